@@ -1,7 +1,7 @@
 """The engine for heads: camera set-up, then a tracking method, then a pose filter for each head."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import starmap
 from numbers import Real
 
@@ -51,8 +51,9 @@ class HeadPipeline:
         mirrored: bool = False,
         start_box: ArrayLike | None = None,
         start_points: ArrayLike | None = None,
+        extend: Callable[[FindHeads], FindHeads] | None = None,
     ) -> "HeadPipeline":
-        """Check a user's options, which `headwise.Tracker` describes."""
+        """Check a user's options, which `headwise.Tracker` describes. `extend` wraps the method."""
         described = read_calibration(calibration, camera_name)
         setup = CameraSetup(camera, fov_deg, described, camera_tilt_deg, mirrored)
         manual_start = ManualStart.checked(
@@ -61,7 +62,8 @@ class HeadPipeline:
         if steadiness is None:
             steadiness = DEFAULT_STEADINESS if method == "fused" else 0.0
         check_steadiness(steadiness)  # before a method spends time on compiling
-        return cls(setup, method_named(method, manual_start, heads), heads, steadiness)
+        find_heads = method_named(method, manual_start, heads)
+        return cls(setup, extend(find_heads) if extend else find_heads, heads, steadiness)
 
     @property
     def steadiness(self) -> float:
