@@ -275,3 +275,14 @@ def test_mistakes_are_named(clip, tmp_path, arguments, cause):
     filled(tmp_path / "in", clip, ["a.mp4"]).with_name("empty").mkdir()
     assert_refused(cli("batch", *arguments.split(), "-o", "out", cwd=tmp_path), cause)
     assert not results(tmp_path)
+
+
+def test_summaries_tell_a_rotation_from_a_head_that_is_only_followed(clip, tmp_path):
+    videos = filled(tmp_path / "in", clip, ["a.mp4"])
+    for method, shares in (("fused", ["100.0", "0.0"]), ("ellipse", ["0.0", "100.0"])):
+        assert cli("batch", videos, "-o", tmp_path / method, "--method", method).returncode == 0
+        (row,) = read_rows(tmp_path / method / "summary.csv")
+        assert [row["tracked_pct"], row["rotation_pct"], row["followed_pct"]] == ["100.0", *shares]
+    line = cli("track", clip, "--method=ellipse").stderr.splitlines()[-1]
+    assert line.startswith("30 frames, 0.0% tracked, 100.0% only followed (no rotation), ")
+    assert line.endswith("frames a second.")

@@ -28,7 +28,7 @@ class BodyTracker:
         model: A file from `headwise body train`, in place of the default model.
         backgrounds: For "shape": an image of each view with nobody in it, to subtract.
         samples: For "shape": how many particles; 300 by default.
-        camera, fov_deg, camera_tilt_deg, bgr, mirrored: As for `Tracker`.
+        camera, fov_deg, camera_tilt_deg, bgr, mirrored, rotate_deg: As for `Tracker`.
     """
 
     def __init__(
@@ -45,6 +45,7 @@ class BodyTracker:
         camera_tilt_deg: float = 0.0,
         bgr: bool = False,
         mirrored: bool = False,
+        rotate_deg: int = 0,
     ) -> None:
         self._pipeline = BodyPipeline(
             method,
@@ -58,6 +59,7 @@ class BodyTracker:
             camera_tilt_deg=camera_tilt_deg,
             bgr=bgr,
             mirrored=mirrored,
+            rotate_deg=rotate_deg,
         )
 
     def update(self, image: Pixels | Sequence[Pixels], time_s: float) -> Skeleton:

@@ -27,6 +27,7 @@ def track(
     camera_name: str | None = None,
     camera_tilt_deg: float = 0.0,
     mirrored: bool = False,
+    rotate_deg: int = 0,
     fps: float | None = None,
     start_s: float | None = None,
     end_s: float | None = None,
@@ -59,6 +60,7 @@ def track(
         camera_name=camera_name,
         camera_tilt_deg=camera_tilt_deg,
         mirrored=mirrored,
+        rotate_deg=rotate_deg,
         start_box=start_box,
         start_points=start_points,
     )

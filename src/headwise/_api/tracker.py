@@ -25,6 +25,8 @@ class Tracker:
         camera_tilt_deg: By how much the camera looks down. Results are then in the room's axes.
         bgr: Colour frames are in OpenCV's order.
         mirrored: The frames are mirrored. Results are those of the unmirrored image.
+        rotate_deg: Turn the frames clockwise by 90, 180 or 270 first. Results, boxes and `fov_deg`
+            are those of the turned image; a camera or calibration describes the unturned one.
         start_box: x, y, width and height, in pixels, round a frontal face in the first frame:
             cheek to cheek, and forehead to chin. No network runs then. Not for `fused`.
         start_points: For `klt`, the x, y pairs to follow on a frontal face in the first frame.
@@ -43,6 +45,7 @@ class Tracker:
         camera_tilt_deg: float = 0.0,
         bgr: bool = False,
         mirrored: bool = False,
+        rotate_deg: int = 0,
         start_box: ArrayLike | None = None,
         start_points: ArrayLike | None = None,
     ) -> None:
@@ -57,6 +60,7 @@ class Tracker:
             camera_name=camera_name,
             camera_tilt_deg=camera_tilt_deg,
             mirrored=mirrored,
+            rotate_deg=rotate_deg,
             start_box=start_box,
             start_points=start_points,
         )

@@ -5,27 +5,33 @@ from typing import TextIO
 
 from headwise.batch.videos import BatchVideo
 from headwise.batch.work import Outcome
+from headwise.formats.tables.cells import as_text
 
-COLUMNS = ("video", "result", "status", "frames", "duration_s", "tracked_pct", "error")
+COLUMNS = (
+    *("video", "result", "status", "frames", "duration_s", "tracked_pct", "error"),
+    *("rotation_pct", "followed_pct"),
+)
 
 
 class Summary:
-    """Writes summary.csv, a row at a time."""
+    """Writes summary.csv, a row at a time. What is unknown is empty."""
 
     def __init__(self, file: TextIO) -> None:
-        self._table = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+        self._table = csv.DictWriter(
+            file, COLUMNS, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n"
+        )
         file.write(",".join(COLUMNS) + "\n")
 
     def add(self, video: BatchVideo, outcome: Outcome) -> None:
-        name = _text(video.name.as_posix())
-        if outcome.error:
-            self._table.writerow([name, "", "failed", "", "", "", _text(outcome.error)])
-            return
-        status, warning = "partial" if outcome.warning else "ok", _text(outcome.warning)
-        figures = outcome.frames, round(outcome.duration_s, 3), round(outcome.tracked_pct, 1)
-        self._table.writerow([name, _text(video.result.as_posix()), status, *figures, warning])
-
-
-def _text(cell: str) -> str:
-    """A spreadsheet runs a cell that starts like a formula, even a quoted one."""
-    return f"'{cell}" if cell.lstrip()[:1] in tuple("=+-@＝＋－＠") or cell[:1].isspace() else cell
+        row: dict[str, object] = {
+            "video": as_text(video.name.as_posix()),
+            "status": "failed" if outcome.error else "partial" if outcome.warning else "ok",
+            "error": as_text(outcome.error or outcome.warning),
+        }
+        if not outcome.error:
+            row["result"] = as_text(video.result.as_posix())
+            row["frames"], row["duration_s"] = outcome.frames, round(outcome.duration_s, 3)
+            for name in ("tracked_pct", "rotation_pct", "followed_pct"):
+                if (share := getattr(outcome, name)) is not None:
+                    row[name] = round(share, 1)
+        self._table.writerow(row)

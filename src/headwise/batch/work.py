@@ -25,9 +25,11 @@ class Outcome(NamedTuple):
 
     frames: int = 0
     duration_s: float = 0.0
-    tracked_pct: float = 0.0
+    tracked_pct: float = 0.0  # with a rotation or only followed
     error: str = ""
     warning: str = ""
+    rotation_pct: float | None = None  # early records lack these two
+    followed_pct: float | None = None
 
 
 def warm_up(job: Job) -> None:
@@ -39,6 +41,7 @@ def warm_up(job: Job) -> None:
 
 def track_video(video: Path, drafts: Path, job: Job) -> tuple[Outcome, Path | None]:
     """The result goes to a new file among the drafts. Settings that can never work are raised."""
+    from headwise.head.pose import State
     from headwise.pipeline.heads import HeadPipeline
     from headwise.sinks.files import writing
     from headwise.sinks.frame_counter import FrameCounter
@@ -65,4 +68,5 @@ def track_video(video: Path, drafts: Path, job: Job) -> tuple[Outcome, Path | No
         draft.unlink(missing_ok=True)
         return Outcome(error=str(error)), None
     warning = f"It {whole.fault}." if whole.fault else ""
-    return Outcome(counter.frames, counter.duration_s, counter.held_pct, warning=warning), draft
+    shares = counter.pct(State.TRACKING), counter.pct(State.FOLLOWING)
+    return Outcome(counter.frames, counter.duration_s, sum(shares), "", warning, *shares), draft

@@ -41,8 +41,8 @@ class BodyReport(NamedTuple):
         return self.head.scene
 
     @property
-    def held(self) -> bool:
-        return self.body is not None
+    def state(self) -> State:
+        return State.LOST if self.body is None else State.TRACKING
 
     @property
     def skeleton(self) -> Skeleton:

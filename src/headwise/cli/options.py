@@ -47,6 +47,9 @@ End = Annotated[str | None, Option(metavar="TIME", help="Up to here, without thi
 Mirrored = Annotated[
     bool, Option("--mirrored", help="The footage was saved mirrored; flip it back.")
 ]
+Rotate = Annotated[
+    int, Option(metavar="DEG", help="Turn the picture clockwise by 90, 180 or 270 first.")
+]
 Fps = Annotated[
     float | None, Option(metavar="RATE", help="The rate of a folder of images; 30 by default.")
 ]

@@ -9,7 +9,7 @@ from typing import Any
 from headwise._errors import HeadwiseError
 from headwise.body.result import BodyReport
 from headwise.cli.console import interruption, progress, say
-from headwise.head.pose import Report
+from headwise.head.pose import Report, State
 from headwise.pipeline.heads import HeadPipeline
 from headwise.sinks.files import check_distinct
 from headwise.sinks.frame_counter import FrameCounter
@@ -110,13 +110,19 @@ def _run(
         raise
     with interruption.deferred():
         outputs.finish(whole=True, empty=False)
-    say(
-        f"{counter.frames} frame{'s' * (counter.frames != 1)}, {counter.held_pct:.1f}% tracked, "
-        f"{counter.frames / (time.perf_counter() - start_s):.0f} frames a second."
-        + ("" if counter.held else f" No {subject} was found in any frame.")
-    )
+    say(_closing_line(counter, time.perf_counter() - start_s, subject))
     if outputs.gltf_size:
         say(outputs.gltf_size.line(counter.duration_s, sources[0].path))
+
+
+def _closing_line(counter: FrameCounter, elapsed_s: float, subject: str) -> str:
+    frames, followed = counter.frames, counter.pct(State.FOLLOWING)
+    return (
+        f"{frames} frame{'s' * (frames != 1)}, {counter.pct(State.TRACKING):.1f}% tracked, "
+        + (f"{followed:.1f}% only followed (no rotation), " if followed else "")
+        + f"{frames / elapsed_s:.0f} frames a second."
+        + (f" No {subject} was found in any frame." if counter.states[State.LOST] == frames else "")
+    )
 
 
 def _process_frames(

@@ -12,6 +12,7 @@ from headwise.geometry.distortion import Distortion, distort, distortion_from, u
 from headwise.geometry.pinhole import Intrinsics
 
 _TYPICAL_FOV_DEG = 60.0  # across the longer side; webcams and phones lie within about 50–80°
+_TURNS = (0, 90, 180, 270)
 _NUMBER = (float, int, Real)  # the abstract class alone is slow to test
 
 
@@ -22,7 +23,7 @@ def check_fov(fov_deg: float) -> None:
 
 @dataclass(frozen=True)
 class Camera:
-    """Image size, focal lengths and principal point, all in pixels of the upright image.
+    """Image size, focal lengths and principal point, in pixels of the image as it is given.
 
     `distortion` is OpenCV's k1, k2, p1, p2 and, if given, k3 to k6; or a fisheye's k1 to k4.
     """
@@ -111,3 +112,27 @@ class Camera:
     @property
     def distortion_model(self) -> Distortion:
         return distortion_from(self.distortion, bool(self.fisheye))
+
+
+def quarter_turns(rotate_deg: object) -> int:
+    """A user's clockwise rotation of the picture, in right angles."""
+    if isinstance(rotate_deg, bool) or not isinstance(rotate_deg, Real) or rotate_deg not in _TURNS:
+        raise InputError(
+            f"The rotation must be 0, 90, 180 or 270 degrees clockwise, not {rotate_deg!r}."
+        )
+    return _TURNS.index(rotate_deg)
+
+
+def turned(camera: Camera, turns: int) -> Camera:
+    """The camera whose picture is this one's, turned clockwise by so many right angles.
+
+    Each takes (x, y) to (−y, x). The tangential coefficients (p2, p1) turn as such a vector does.
+    """
+    for _ in range(turns % 4):
+        distortion = camera.distortion
+        if distortion and not camera.fisheye:
+            k1, k2, p1, p2, *rest = distortion
+            distortion = (k1, k2, p2, -p1, *rest)
+        width, height, (fx, fy, cx, cy) = camera.width, camera.height, camera.intrinsics
+        camera = Camera(height, width, fy, fx, height - 1 - cy, cx, distortion, camera.fisheye)
+    return camera

@@ -14,7 +14,7 @@ from headwise.head.estimate import Found, Outline, Scene
 
 
 class State(StrEnum):
-    """How much is known of a head in one frame."""
+    """How much is known of a head in one frame, from the most to the least."""
 
     TRACKING = "tracking"  # the full pose is known
     FOLLOWING = "following"  # the head's place is known, its rotation is not
@@ -63,8 +63,9 @@ class Report(NamedTuple):
         return cls(scene, tuple(poses), found)
 
     @property
-    def held(self) -> bool:
-        return any(each is not None for each in self.found)
+    def state(self) -> State:
+        """That of the head of which most is known."""
+        return next(state for state in State if any(pose.state is state for pose in self.poses))
 
 
 def levelled(columns: Array, tilt: float) -> Array:

@@ -63,7 +63,8 @@ class Picture:
 
     def part(self, rows: range, columns: range) -> Pixels:
         """A copy, grey or in the order of `luma`."""
-        return self.pixels[rows.start : rows.stop : rows.step, columns.start : columns.stop].copy()
+        view = self.pixels[rows.start : rows.stop : rows.step, columns.start : columns.stop]
+        return view.copy() if view.flags.c_contiguous else contiguous(view)
 
     def around(self, u: float, v: float, reach: float) -> tuple[Pixels, int, int]:
         """`colours` within at least this reach of a pixel, and their left and top."""
@@ -91,12 +92,22 @@ class Picture:
     @cached_property
     def colours(self) -> Pixels:
         """Contiguous pixels: colour in the order of `luma` if there is any, and else grey."""
-        return np.ascontiguousarray(self._colour() if self._colour else self.pixels)
+        return contiguous(self._colour() if self._colour else self.pixels)
 
     def as_rgb(self, pixels: Pixels) -> Pixels:
         if pixels.ndim == 2:
             return np.asarray(cv2.cvtColor(pixels, cv2.COLOR_GRAY2RGB))
         return np.asarray(cv2.cvtColor(pixels, cv2.COLOR_BGR2RGB)) if self.bgr else pixels
+
+
+def contiguous(pixels: Pixels) -> Pixels:
+    """As `np.ascontiguousarray`, which is many times slower on a turned or flipped view."""
+    down, across = pixels.strides[:2]
+    if abs(down) < abs(across) and pixels.size:
+        return np.asarray(cv2.transpose(contiguous(pixels.swapaxes(0, 1))))
+    if across < 0 and pixels.size:
+        return np.asarray(cv2.flip(contiguous(pixels[:, ::-1]), 1))
+    return np.ascontiguousarray(pixels)
 
 
 def rows_of(pixels: Pixels) -> Pixels:

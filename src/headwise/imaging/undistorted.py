@@ -9,7 +9,7 @@ import numpy as np
 
 from headwise.geometry.arrays import Array, Pixels
 from headwise.geometry.camera import Camera
-from headwise.imaging.picture import Picture, rows_of
+from headwise.imaging.picture import Picture, contiguous, rows_of
 from headwise.imaging.warp import CameraModel, warp
 
 _MOST_MARGIN = 0.5  # of the picture's size, on each side
@@ -49,7 +49,7 @@ class Undistorted(Picture):
         return self._resampled(self._original.colours, picture_H_crop, size, size)
 
     def part(self, rows: range, columns: range) -> Pixels:
-        return self._grid(np.ascontiguousarray(self.pixels), rows, columns)
+        return self._grid(contiguous(self.pixels), rows, columns)
 
     def around(self, u: float, v: float, reach: float) -> tuple[Pixels, int, int]:
         rows, columns = (

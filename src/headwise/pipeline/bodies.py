@@ -17,7 +17,7 @@ from headwise.body.model.storage import read_model
 from headwise.body.result import BodyReport
 from headwise.formats.calibration.reading import Calibration, for_views, read_calibrations
 from headwise.geometry.arrays import Pixels
-from headwise.geometry.camera import Camera
+from headwise.geometry.camera import Camera, quarter_turns
 from headwise.imaging.picture import Picture
 from headwise.pipeline.camera_setup import CameraSetup, FileName, path_of
 from headwise.pipeline.heads import HeadPipeline
@@ -48,11 +48,14 @@ class BodyPipeline:
         camera_tilt_deg: float = 0.0,
         bgr: bool = False,
         mirrored: bool = False,
+        rotate_deg: int = 0,
     ) -> None:
         _check_method(method, samples, backgrounds)
-        cameras = _cameras(calibration, views)
-        setups = [CameraSetup(camera, fov_deg, each, camera_tilt_deg, mirrored) for each in cameras]
-        known = [each.camera_T_world for each in cameras if each]
+        setups = [
+            CameraSetup(camera, fov_deg, each, camera_tilt_deg, mirrored, rotate_deg)
+            for each in _cameras(calibration, views, quarter_turns(rotate_deg))
+        ]
+        known = [each.camera_T_world for each in setups]
         cameras_T_world = [pose for pose in known if pose is not None] or [np.eye(3, 4)]
         if len(cameras_T_world) != len(views):
             raise InputError(
@@ -111,12 +114,14 @@ def _check_method(method: object, samples: object, backgrounds: object) -> None:
         raise InputError(f"The number of samples must be 1 to {MAX_SAMPLES}, not {samples!r}.")
 
 
-def _cameras(calibration: FileName | None, views: Sequence[str]) -> Sequence[Calibration | None]:
+def _cameras(
+    calibration: FileName | None, views: Sequence[str], turns: int
+) -> Sequence[Calibration | None]:
     named = isinstance(views, list | tuple) and all(isinstance(view, str) for view in views)
     if not (named and 1 <= len(views) <= MAX_VIEWS):
         raise InputError(f"The views must be a list of 1 to {MAX_VIEWS} names.")
     if calibration is not None:
-        return for_views(read_calibrations(path_of(calibration, "calibration")), views)
+        return for_views(read_calibrations(path_of(calibration, "calibration")), views, turns)
     if len(views) > 1:
         raise InputError("Several views need a calibration that places their cameras.")
     return [None]

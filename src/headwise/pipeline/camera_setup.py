@@ -6,8 +6,12 @@ from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from headwise._errors import InputError
-from headwise.geometry.camera import Camera, check_fov
+from headwise.geometry import rigid
+from headwise.geometry.arrays import Array
+from headwise.geometry.camera import Camera, check_fov, quarter_turns, turned
 from headwise.head.estimate import Scene
 from headwise.imaging.picture import Picture
 from headwise.imaging.undistorted import Undistorted
@@ -24,18 +28,25 @@ def path_of(name: object, what: str) -> Path:
     return Path(name)
 
 
-def read_calibration(file: FileName | None, camera_name: str | None) -> "Calibration | None":
+def read_calibration(
+    file: FileName | None, camera_name: str | None, rotate_deg: float = 0
+) -> "Calibration | None":
     if file is None:
         if camera_name is not None:
             raise InputError("A camera's name picks one from a calibration. Give that too.")
         return None
     from headwise.formats.calibration.reading import one_of, read_calibrations
 
-    return one_of(read_calibrations(path_of(file, "calibration")), camera_name)
+    cameras = read_calibrations(path_of(file, "calibration"))
+    return one_of(cameras, camera_name, quarter_turns(rotate_deg))
 
 
 class CameraSetup:
-    """Turns pictures into scenes: unmirrored, undistorted, and with intrinsics for their size."""
+    """Turns pictures into scenes: upright, unmirrored, undistorted, and with their intrinsics.
+
+    A camera or a calibration describes the picture before it is turned. A field of view spans the
+    upright picture's width, as it does when a file's own tag turns it.
+    """
 
     def __init__(
         self,
@@ -44,9 +55,12 @@ class CameraSetup:
         calibration: "Calibration | None" = None,
         tilt_deg: float = 0.0,
         mirrored: bool = False,
+        rotate_deg: float = 0,
     ) -> None:
         self._given, self._fov_deg, self._calibration = camera, fov_deg, calibration
-        self._mirrored = mirrored
+        self._mirrored, self._turns = mirrored, quarter_turns(rotate_deg)
+        # A calibration is of the unmirrored picture, which a mirror turns the other way.
+        self._camera_turns = -self._turns if mirrored else self._turns
         if camera is not None and not isinstance(camera, Camera):
             raise InputError(f"The camera must be a headwise.Camera, not {type(camera).__name__}.")
         if fov_deg is not None:
@@ -62,6 +76,8 @@ class CameraSetup:
         self._camera: Camera | None = None
 
     def scene(self, picture: Picture, time_s: float) -> Scene:
+        if self._turns:
+            picture = picture.rearranged(lambda pixels: np.rot90(pixels, -self._turns))
         if self._mirrored:
             picture = picture.rearranged(lambda pixels: pixels[:, ::-1])
         camera, size = self._camera, (picture.width, picture.height)
@@ -72,9 +88,24 @@ class CameraSetup:
             camera = picture.pinhole
         return Scene(picture, camera, time_s, self.calibrated, self._tilt)
 
+    @property
+    def camera_T_world(self) -> Array | None:
+        """The scenes' camera in the calibration's world, if that places it."""
+        if self._calibration is None or self._calibration.camera_T_world is None:
+            return None
+        roll = rigid.rotation_from_angles(0.0, 0.0, self._camera_turns * math.pi / 2)
+        return roll @ self._calibration.camera_T_world
+
     def _camera_for(self, width: int, height: int) -> Camera:
-        if self._calibration:
-            return self._calibration.for_image(width, height)
-        if self._given:
-            return self._given.resized(width, height)
+        """For an upright picture of this size."""
+        filmed = (height, width) if self._turns % 2 else (width, height)
+        try:
+            if self._calibration:
+                return turned(self._calibration.for_image(*filmed), self._camera_turns)
+            if self._given:
+                return turned(self._given.resized(*filmed), self._camera_turns)
+        except InputError as error:
+            if self._turns % 2:
+                raise InputError(f"{error} That is the picture before it is rotated.") from None
+            raise
         return Camera.from_fov(width, height, self._fov_deg)

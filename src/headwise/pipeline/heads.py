@@ -49,13 +49,14 @@ class HeadPipeline:
         camera_name: str | None = None,
         camera_tilt_deg: float = 0.0,
         mirrored: bool = False,
+        rotate_deg: int = 0,
         start_box: ArrayLike | None = None,
         start_points: ArrayLike | None = None,
         extend: Callable[[FindHeads], FindHeads] | None = None,
     ) -> "HeadPipeline":
         """Check a user's options, which `headwise.Tracker` describes. `extend` wraps the method."""
-        described = read_calibration(calibration, camera_name)
-        setup = CameraSetup(camera, fov_deg, described, camera_tilt_deg, mirrored)
+        described = read_calibration(calibration, camera_name, rotate_deg)
+        setup = CameraSetup(camera, fov_deg, described, camera_tilt_deg, mirrored, rotate_deg)
         manual_start = ManualStart.checked(
             start_box, start_points, calibrated=setup.calibrated, mirrored=mirrored
         )

@@ -13,6 +13,7 @@ from headwise.formats.gltf.size import GltfSize
 from headwise.formats.tables.text_format import TextFormat
 from headwise.geometry.arrays import Pixels
 from headwise.head.estimate import Scene
+from headwise.head.pose import State
 from headwise.sinks.files import Draft, writing
 from headwise.sinks.rows import RowWriter
 from headwise.sinks.video.movie import MovieWriter
@@ -28,7 +29,7 @@ class Reported(Protocol):
     def scene(self) -> Scene: ...
 
     @property
-    def held(self) -> bool: ...
+    def state(self) -> State: ...
 
 
 ReportT = TypeVar("ReportT", bound=Reported)

@@ -11,7 +11,7 @@ import tomli_w
 
 from headwise._errors import HeadwiseError, InputError
 from headwise.formats.text import read_text
-from headwise.geometry.camera import check_fov
+from headwise.geometry.camera import check_fov, quarter_turns
 from headwise.pipeline.heads import check_steadiness
 from headwise.pipeline.methods import check_method
 from headwise.sinks.files import whole_file, writing
@@ -48,6 +48,7 @@ class Preferences:
     exposure_ms: float = 0.0  # 0 leaves it to the camera
     gain: float = -1.0  # −1 leaves it to the camera
     eye_bones: bool = False
+    rotate_deg: float = 0.0  # clockwise
 
     def changed(self, changes: Mapping[str, Any]) -> "Preferences":
         """A copy with these values. They come from a file or a request, so each is checked."""
@@ -71,6 +72,7 @@ class Preferences:
         check_steadiness(self.steadiness)
         if self.fov_deg:
             check_fov(self.fov_deg)
+        quarter_turns(self.rotate_deg)
         check_axes(self.invert)
         parse_address(self.opentrack_address, OPENTRACK_PORT)
         parse_address(self.vmc_address, VMC_PORT)

@@ -107,12 +107,13 @@ class Session:
         self._broadcast.close()
 
     def change(self, changes: Mapping[str, Any]) -> None:
-        """Apply and save some settings. A new method or field of view restarts the tracker."""
+        """Apply and save some settings. A new method, lens or rotation restarts the tracker."""
         old, new, method = self.preferences, self.preferences.changed(changes), self._method
         if new.routes != old.routes:
             self._broadcast.reroute(new.routes)
         self.preferences = new
-        if (changes.get("method", method), new.fov_deg) != (method, old.fov_deg):
+        new_camera = (new.fov_deg, new.rotate_deg) != (old.fov_deg, old.rotate_deg)
+        if new_camera or changes.get("method", method) != method:
             self._tracker.pipeline, self._tracker.manual_method = None, ""
         elif self._tracker.pipeline:
             self._tracker.pipeline.steadiness = new.steadiness
@@ -147,7 +148,7 @@ class Session:
         """Start afresh; by hand if given a box or points, in fractions of the preview."""
         preferences = self.preferences
         options = self._camera_options.for_feed(self._player.feed, preferences.fov_deg or None)
-        options["steadiness"] = preferences.steadiness
+        options |= {"steadiness": preferences.steadiness, "rotate_deg": preferences.rotate_deg}
         self._tracker.start(preferences.method, box, points, **options)
         self._broadcast.restart()
         self.publisher.reset()

@@ -23,7 +23,7 @@ class LiveTracker:
         self.pipeline: HeadPipeline | None = None  # None until the next `start`
         self.manual_method = ""  # the method that a manual start runs; empty after any other
         self._body: FusedBodyTracker | None = None
-        self._size = (0, 0)  # of the latest frame
+        self._size = (0, 0)  # of the latest frame, once it is upright
 
     def start(self, method: str, box: Any, points: Any, **options: Any) -> None:
         """Start afresh, by hand if there is a box or points. The options are a `Tracker`'s.
@@ -43,8 +43,10 @@ class LiveTracker:
 
     def track_head(self, frame: Frame) -> Report:
         assert self.pipeline
-        self._size = frame.picture.width, frame.picture.height
-        return self.pipeline.process(*frame)
+        report = self.pipeline.process(*frame)
+        shown = report.scene.picture.original
+        self._size = shown.width, shown.height
+        return report
 
     def track_body(self, head: Report, *, enabled: bool) -> BodyReport:
         if not enabled:

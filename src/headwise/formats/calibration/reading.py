@@ -74,7 +74,8 @@ def read_calibrations(path: Path) -> list[Calibration]:
     return cameras
 
 
-def one_of(cameras: Sequence[Calibration], name: str | None) -> Calibration:
+def one_of(cameras: Sequence[Calibration], name: str | None, turns: int = 0) -> Calibration:
+    """The camera of this name. `turns` are the right angles by which the user turns its picture."""
     matches = [camera for camera in cameras if name in (None, camera.name)]
     matches = [camera for camera in matches if not camera.ignored] or matches
     if len(matches) != 1:
@@ -83,11 +84,13 @@ def one_of(cameras: Sequence[Calibration], name: str | None) -> Calibration:
         raise InputError(
             f"{cameras[0].path} {trouble}. Give the camera's name (--camera-name): {names}."
         )
-    _warn_if_turned(matches)
+    _warn_if_turned(matches, turns)
     return matches[0]
 
 
-def for_views(cameras: Sequence[Calibration], videos: Sequence[str]) -> list[Calibration]:
+def for_views(
+    cameras: Sequence[Calibration], videos: Sequence[str], turns: int = 0
+) -> list[Calibration]:
     """A camera for each video: by name if each video's name holds one camera's, else in order."""
     patterns = [_name_pattern(camera.name) for camera in cameras]
     named = [
@@ -104,7 +107,7 @@ def for_views(cameras: Sequence[Calibration], videos: Sequence[str]) -> list[Cal
             f"camera{'s' * (len(cameras) > 1)}, for {len(videos)} view{'s' * (len(videos) > 1)}. "
             "Give one video a camera, or put each camera's name in its video's."
         )
-    _warn_if_turned(chosen)
+    _warn_if_turned(chosen, turns)
     return chosen
 
 
@@ -114,14 +117,14 @@ def _name_pattern(name: str) -> str:
     return rf"(?<![a-z\d]){spellings}(?![a-z\d])"
 
 
-def _warn_if_turned(cameras: Sequence[Calibration]) -> None:
+def _warn_if_turned(cameras: Sequence[Calibration], turns: int) -> None:
     for camera in cameras:
-        if camera.quarter_turns:
+        if camera.quarter_turns and not turns:
             message = (
                 f"{camera.path} says that {camera.name} is mounted "
                 f"{'upside down' if camera.quarter_turns == 2 else 'on its side'}. It describes "
                 "the frames as filmed, in which a person may not be found. If none is, turn the "
-                "video upright and calibrate it so."
+                f"video upright with --rotate {90 * camera.quarter_turns}."
             )
             warnings.warn(message, HeadwiseWarning, stacklevel=3)
 

@@ -149,6 +149,7 @@ $("#invert").onchange = () => post("settings", { invert: [...$("#invert").queryS
 for (const control of document.querySelectorAll("main [name]")) {
   const number = () => (control.value === "" ? UNSET[control.name] : +control.value);
   const read = { checkbox: () => control.checked, range: number, number };
+  if ("number" in control.dataset) read[control.type] = number;
   control.onchange = () => post("settings", { [control.name]: read[control.type]?.() ?? control.value });
 }
 $("#feed").onchange = ({ target }) => post("source", { key: target.value });

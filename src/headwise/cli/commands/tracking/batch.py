@@ -17,6 +17,7 @@ from headwise.cli.options import (
     Heads,
     Method,
     Mirrored,
+    Rotate,
     Smooth,
     Start,
     Steadiness,
@@ -46,6 +47,7 @@ def batch(
     camera_name: CameraName = None,
     camera_tilt: CameraTilt = 0.0,
     mirrored: Mirrored = False,
+    rotate: Rotate = 0,
     start: Start = None,
     end: End = None,
 ) -> None:
@@ -65,6 +67,9 @@ def batch(
         "camera_tilt_deg": camera_tilt,
         "mirrored": mirrored,
     }
+    # An option that is not used stays out, so that results from before it existed are still fresh.
+    later = {"rotate_deg": rotate}
+    options |= {name: value for name, value in later.items() if value}
     job = Job(format, ending, smooth, *span_of(start, end), options)
     if scheduler is not None and workers is not None:
         raise InputError("--workers is for this computer. A cluster uses all that it has.")

@@ -20,6 +20,7 @@ from headwise.cli.options import (
     Gain,
     Mirror,
     Mirrored,
+    Rotate,
     Start,
     Vmc,
     span_of,
@@ -62,6 +63,7 @@ def body(
     fov: Fov = None,
     camera_tilt: CameraTilt = 0.0,
     mirrored: Mirrored = False,
+    rotate: Rotate = 0,
     exposure: Exposure = None,
     gain: Gain = None,
     fps: Fps = None,
@@ -92,4 +94,5 @@ def body(
         fov_deg=fov,
         camera_tilt_deg=camera_tilt,
         mirrored=mirrored,
+        rotate_deg=rotate,
     )

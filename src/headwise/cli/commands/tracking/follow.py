@@ -16,6 +16,7 @@ from headwise.cli.options import (
     Gain,
     Method,
     Mirrored,
+    Rotate,
     Source,
     StartBox,
     pixels,
@@ -65,6 +66,7 @@ def follow(
     camera_name: CameraName = None,
     camera_tilt: CameraTilt = 0.0,
     mirrored: Mirrored = False,
+    rotate: Rotate = 0,
     exposure: Exposure = None,
     gain: Gain = None,
     fps: Fps = None,
@@ -88,5 +90,6 @@ def follow(
         camera_name=camera_name,
         camera_tilt_deg=camera_tilt,
         mirrored=mirrored,
+        rotate_deg=rotate,
         start_box=pixels(start_box, "--start-box"),
     )

@@ -27,6 +27,7 @@ from headwise.cli.options import (
     Mirror,
     Mirrored,
     Opentrack,
+    Rotate,
     Smooth,
     Source,
     Start,
@@ -70,6 +71,7 @@ def track(
     camera_name: CameraName = None,
     camera_tilt: CameraTilt = 0.0,
     mirrored: Mirrored = False,
+    rotate: Rotate = 0,
     exposure: Exposure = None,
     gain: Gain = None,
     fps: Fps = None,
@@ -124,6 +126,7 @@ def track(
         camera_name=camera_name,
         camera_tilt_deg=camera_tilt,
         mirrored=mirrored,
+        rotate_deg=rotate,
         start_box=pixels(start_box, "--start-box"),
         start_points=pairs(pixels(start_points, "--start-points")),
     )
