@@ -12,6 +12,7 @@ from headwise.cli import tracking
 from headwise.cli.console import interruption, say
 from headwise.follow.cropping import DigitalPtz, crop
 from headwise.follow.framing import head_box
+from headwise.follow.person.fallback import PersonFallback
 from headwise.follow.settings import Settings
 from headwise.follow.steering import PtzController
 from headwise.follow.visca.address import Address
@@ -61,6 +62,9 @@ def run_follow(
     if preset is not None and not 0 <= preset <= LAST_PRESET:
         raise InputError(f"--preset must be from 0 to {LAST_PRESET}, not {preset}.")
     live_output = None if url is None else partial(_steering, Address.parse(url), settings, preset)
+    # A paper's method that is started by hand runs no network.
+    if options.get("start_box") is None or options.get("method", "fused") == "fused":
+        options["extend"] = PersonFallback
     tracking.track_heads(
         name, targets, formats=partial(_formats, settings), live_output=live_output, **options
     )

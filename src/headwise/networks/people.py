@@ -1,5 +1,6 @@
 """The three networks for whole people: where one is, their joints, and their silhouette."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,10 @@ from headwise.networks.runtime import Network
 # The left shoulder, elbow, wrist and hip, the right ones, and the ears.
 _POINTS = [11, 13, 15, 23, 12, 14, 16, 24, 7, 8]
 LIMBS, EARS = slice(0, 8), slice(8, 10)
+SHOULDERS, HIPS = [0, 4], [3, 7]
 _FRAMING = [33, 34]
 CROP_MARGIN = 1.25  # the crop's side over the diameter of the circle round the body, as in training
+_APART = 0.3  # radii of that circle; nearer faces are one person's
 _HEAT_RADIUS = 3  # cells of a heat map round the regressed point
 
 
@@ -29,8 +32,20 @@ class BodyLandmarks(NamedTuple):
     framing: Array  # (2, 2): the centre of a circle round the body, and its top
 
 
+class PersonDetection(NamedTuple):
+    """One person, in the pixels of the detector's image."""
+
+    framing: Array  # (2, 2): the centre of a circle round the body, and its top
+    face: Array  # (2,): roughly, and whichever way the person is turned
+    odds: float  # their logarithm
+
+    @property
+    def radius(self) -> float:
+        return math.dist(*self.framing)
+
+
 class PersonDetector:
-    """The network that finds one person in a square image."""
+    """The network that finds people in a square image."""
 
     def __init__(self) -> None:
         self._network = Network("pose_detection", black=-1.0)
@@ -39,10 +54,18 @@ class PersonDetector:
 
     def __call__(self, image: Pixels, least_odds: float) -> Array | None:
         """The centre and top (2, 2) of a circle round the likeliest person, if there is one."""
+        return next((person.framing for person in self.everyone(image, least_odds)), None)
+
+    def everyone(self, image: Pixels, least_odds: float) -> list[PersonDetection]:
+        """The people whose log-odds are higher than this, the likeliest first."""
         boxes, logits = (output[0] for output in self._network(image))
-        best = logits.argmax()
-        points = self._anchors[best] * self.size + boxes[best, 4:8].reshape(2, 2) - 0.5
-        return points if logits[best, 0] > least_odds else None
+        likely = np.flatnonzero(logits[:, 0] > least_odds)
+        people: list[PersonDetection] = []
+        for index in likely[np.argsort(-logits[likely, 0], kind="stable")]:
+            points = self._anchors[index] * self.size + boxes[index, :8].reshape(4, 2) - 0.5
+            if all(math.dist(points[0], other.face) > _APART * other.radius for other in people):
+                people.append(PersonDetection(points[2:], points[0], float(logits[index, 0])))
+        return people
 
 
 class PoseNetwork:
