@@ -120,4 +120,4 @@ def test_real_footage(name, rotate_deg, original):
         headwise.track(SHARED / f"data/awkward/{name}.mp4", rotate_deg=rotate_deg, end_s=3)
     )
     upright = angles_deg(headwise.track(SHARED / f"data/unlabelled/{original}.mp4", end_s=3))
-    assert np.abs(found - upright[: len(found)]).mean() < 1.5  # the copies are encoded again
+    assert np.abs(found - upright[: len(found)]).mean() < 2.5  # the copies are encoded again

@@ -22,4 +22,6 @@ def to_dataframe(track: Iterable[Pose] | Iterable[Skeleton]) -> Any:
         raise InputError("A track is poses, as from headwise.track, or skeletons.")
     columns = table.BODY_COLUMNS if bodies else table.COLUMNS
     floats = {name: float for name, decimals in columns.items() if decimals or name == "view"}
-    return pandas.DataFrame(bodies or poses, columns=list(columns)).astype(floats)
+    frame = pandas.DataFrame(bodies or poses, columns=list(columns)).astype(floats)
+    files = [item.file for item in items if isinstance(item, Pose)]
+    return frame.assign(file=files) if any(files) else frame

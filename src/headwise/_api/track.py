@@ -10,8 +10,10 @@ from headwise.geometry.camera import Camera
 from headwise.head.pose import Pose
 from headwise.pipeline.camera_setup import FileName
 from headwise.pipeline.heads import HeadPipeline
+from headwise.pipeline.photos import check_photos
 from headwise.sources.controls import Controls
 from headwise.sources.opening import open_source
+from headwise.sources.photos import warn_if_unrelated
 
 
 def track(
@@ -21,6 +23,7 @@ def track(
     heads: int = 1,
     steadiness: float | None = None,
     smooth: bool = False,
+    photos: bool = False,
     camera: Camera | None = None,
     fov_deg: float | None = None,
     calibration: FileName | None = None,
@@ -44,12 +47,16 @@ def track(
         source: A video file, a folder of images, a stream URL, or a camera's index or name.
         smooth: Correct each pose by later frames too: steadier, with no lag. The first minute of a
             file is read twice, to learn the head and the lens first. Not for live sources.
+        photos: The source is an image or a folder of unrelated ones. Each is tracked alone, with
+            its EXIF focal length unless a lens is given, and its poses have its name as `file`.
         fps: The rate of a folder of images; 30 if not given.
         start_s, end_s: Track only from this time, and up to that one. Frames keep their numbers.
         exposure_ms, gain: Fix these on a camera, until it is closed. The gain is in its own steps.
 
     The other arguments are those of `Tracker`.
     """
+    if photos:
+        check_photos(smooth, steadiness, start_s, end_s)
     pipeline = HeadPipeline.from_options(
         method,
         heads=heads,
@@ -65,6 +72,7 @@ def track(
         start_points=start_points,
     )
     controls = Controls(exposure_ms, gain)
-    with closing(open_source(source, fps, start_s, end_s, controls)) as frames:
+    with closing(open_source(source, fps, start_s, end_s, controls, photos=photos)) as frames:
+        warn_if_unrelated(frames)
         for report in pipeline.run(frames, smooth=smooth):
             yield from report.poses

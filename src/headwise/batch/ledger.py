@@ -17,6 +17,7 @@ from headwise._errors import OutputError
 from headwise.batch.videos import BatchVideo
 from headwise.batch.work import Job, Outcome
 from headwise.sinks.files import writing
+from headwise.sources.image_files import is_image_name
 
 VERSION = 1
 _SAMPLE = 1 << 16  # bytes from each end of a file that are hashed
@@ -59,6 +60,8 @@ class Ledger:
 
     def provenance(self, video: BatchVideo) -> Provenance:
         path = os.path.realpath(video.path)
+        if video.path.is_dir():
+            return Provenance(path, *_of_images(video.path), self._settings)
         return Provenance(path, _digest(video.path), video.path.stat().st_mtime_ns, self._settings)
 
     def finished(self, result: Path, provenance: Provenance) -> Outcome | None:
@@ -155,6 +158,17 @@ def _digest(path: Path) -> str:
             file.seek(max(size - _SAMPLE, 0))
             ends.update(file.read(_SAMPLE))
     return ends.hexdigest()
+
+
+def _of_images(folder: Path) -> tuple[str, int]:
+    """One hash of the names and digests of a folder's images, and the sum of their dates."""
+    digest, modified_ns = hashlib.sha256(), 0
+    for path in sorted(path for path in folder.iterdir() if is_image_name(path.name)):
+        digest.update(os.fsencode(path.name))
+        with suppress(OSError):  # an unreadable image costs only its own row
+            digest.update(_digest(path).encode())
+            modified_ns += path.stat().st_mtime_ns
+    return digest.hexdigest(), modified_ns
 
 
 def _set_aside(edited: Path) -> None:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 
 from headwise._errors import SourceError
@@ -27,8 +28,13 @@ def run_batch(
     progress: Progress = no_progress,
 ) -> Counter[str]:
     """Returns how many videos were "tracked", "skipped" and "failed"."""
-    total = sum(1 for _ in videos_in(folders, out, job.ending))
+    videos = partial(videos_in, folders, out, job.ending)
+    total = sum(1 for _ in videos(photos=job.photos))
     if not total:
+        if job.photos:
+            raise SourceError("No image is in these folders. For videos, leave out --photos.")
+        if any(videos(photos=True)):
+            raise SourceError("No video is in these folders. For their images, give --photos.")
         raise SourceError(f"No video is in these folders. Known: {' '.join(sorted(ENDINGS))}.")
     if scheduler is None:
         pool = workers.local(workers.cores() if processes is None else processes)
@@ -37,7 +43,7 @@ def run_batch(
     counts = Counter[str]()
     with closing(Ledger(out, job)) as ledger, pool as (executor, max_pending):
         ledger.finished(Path(SUMMARY), Provenance())  # fail before the work if it cannot be written
-        finished = outcomes(videos_in(folders, out, job.ending), job, ledger, executor, max_pending)
+        finished = outcomes(videos(photos=job.photos), job, ledger, executor, max_pending)
         draft = ledger.drafts / SUMMARY
         with (
             writing(out / SUMMARY),

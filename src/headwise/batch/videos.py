@@ -2,11 +2,12 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from headwise._errors import SourceError
+from headwise.sources.image_files import is_image_name
 
 SUMMARY = "summary.csv"
 ENDINGS = {
@@ -24,10 +25,13 @@ class BatchVideo(NamedTuple):
     error: str = ""  # set for a folder that cannot be listed
 
 
-def videos_in(folders: Sequence[Path], out: Path, ending: str) -> Iterator[BatchVideo]:
+def videos_in(
+    folders: Sequence[Path], out: Path, ending: str, *, photos: bool = False
+) -> Iterator[BatchVideo]:
     """Each video that is not hidden, once, in a fixed order.
 
-    Names are relative to the folders' common parent.
+    Names are relative to the folders' common parent. With `photos`, each folder that holds images
+    takes the place of a video.
     """
     for folder in folders:
         if not os.path.isdir(folder):  # noqa: PTH112, never raises
@@ -45,13 +49,18 @@ def videos_in(folders: Sequence[Path], out: Path, ending: str) -> Iterator[Batch
             continue
         seen.add(real)
         try:
-            names, inner = _listed(folder)
+            names, inner = _listed(folder, is_image_name if photos else _is_video_name)
         except OSError as error:
             yield BatchVideo(
                 folder, folder.relative_to(top), Path(), f"Cannot read {folder}: {error.strerror}."
             )
             continue
         waiting += (folder / name for name in reversed(inner))
+        if photos:
+            if names:
+                within = folder.relative_to(top)
+                yield BatchVideo(folder, within, within / f"photos{ending}")
+            continue
         # Some file systems ignore case.
         wanted = Counter(Path(name).stem.casefold() for name in names)
         wanted.update([Path(SUMMARY).stem, *(name.casefold() for name in names)])
@@ -61,8 +70,12 @@ def videos_in(folders: Sequence[Path], out: Path, ending: str) -> Iterator[Batch
             yield BatchVideo(folder / name, within / name, within / f"{own}{ending}")
 
 
-def _listed(folder: Path) -> tuple[list[str], list[str]]:
-    """Its videos' names, and its folders'."""
+def _is_video_name(name: str) -> bool:
+    return Path(name).suffix.lower() in ENDINGS
+
+
+def _listed(folder: Path, wanted: Callable[[str], bool]) -> tuple[list[str], list[str]]:
+    """Its wanted files' names, and its folders'."""
     names, inner = [], []
     with os.scandir(folder) as entries:
         for entry in entries:
@@ -70,6 +83,6 @@ def _listed(folder: Path) -> tuple[list[str], list[str]]:
                 continue
             if os.path.isdir(entry):  # noqa: PTH112, a broken link is one bad video
                 inner.append(entry.name)
-            elif Path(entry.name).suffix.lower() in ENDINGS:
+            elif wanted(entry.name):
                 names.append(entry.name)
     return sorted(names), sorted(inner)

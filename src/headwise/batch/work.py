@@ -17,7 +17,15 @@ class Job(NamedTuple):
     smooth: bool
     start_s: float | None
     end_s: float | None
-    options: Mapping[str, Any]  # the `Tracker`'s
+    options: Mapping[str, Any]  # the `Tracker`'s, and `photos` if that is set
+
+    @property
+    def photos(self) -> bool:
+        return "photos" in self.options
+
+    @property
+    def tracker_options(self) -> dict[str, Any]:
+        return {name: value for name, value in self.options.items() if name != "photos"}
 
 
 class Outcome(NamedTuple):
@@ -36,7 +44,7 @@ def warm_up(job: Job) -> None:
     """Compile into the cache whatever the job's tracker needs and does not find there."""
     from headwise.pipeline.heads import HeadPipeline
 
-    HeadPipeline.from_options(**job.options)
+    HeadPipeline.from_options(**job.tracker_options)
 
 
 def track_video(video: Path, drafts: Path, job: Job) -> tuple[Outcome, Path | None]:
@@ -47,19 +55,20 @@ def track_video(video: Path, drafts: Path, job: Job) -> tuple[Outcome, Path | No
     from headwise.sinks.frame_counter import FrameCounter
     from headwise.sinks.writers import head_formats
     from headwise.sources.excerpt import excerpt_of
+    from headwise.sources.photos import Photos
     from headwise.sources.video.reader import Video
 
-    pipeline, counter = HeadPipeline.from_options(**job.options), FrameCounter()
+    pipeline, counter = HeadPipeline.from_options(**job.tracker_options), FrameCounter()
     draft = drafts / secrets.token_hex(8)  # a cluster may run one task twice
     try:
-        if not video.is_file():
+        if not (video.is_dir() if job.photos else video.is_file()):
             raise SourceError(f"{video} is not a file that this worker can see.")
         # One thread, since the other cores have videos of their own.
-        whole = Video(video, threads=1)
+        whole = Photos(video) if job.photos else Video(video, threads=1)
         with (
             closing(excerpt_of(whole, job.start_s, job.end_s)) as source,
             writing(draft),
-            closing(head_formats(job.format)[job.ending](draft)) as sink,
+            closing(head_formats(job.format, photos=job.photos)[job.ending](draft)) as sink,
         ):
             for report in pipeline.run(source, smooth=job.smooth):
                 sink.write(report)

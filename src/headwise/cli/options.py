@@ -39,6 +39,9 @@ Heads = Annotated[
 Smooth = Annotated[
     bool, Option("--smooth", help="For a file: use later frames too. More exact, with no lag.")
 ]
+Photos = Annotated[
+    bool, Option("--photos", help="Track each image alone, and add the column `file`.")
+]
 Start = Annotated[
     str | None,
     Option(metavar="TIME", help="From here, as 90.5 or 1:30.5. Frames keep their numbers."),
@@ -125,7 +128,7 @@ def pairs(values: list[float] | None) -> list[list[float]] | None:
     return None if values is None else [values[k : k + 2] for k in range(0, len(values), 2)]
 
 
-def checked_ending(format: str, outputs: list[Path], method: str, heads: int) -> str:
+def checked_ending(format: str, outputs: list[Path], method: str, heads: int, photos: bool) -> str:
     """The format's extension, if every output can hold what the method gives."""
     if format not in FORMAT_ENDINGS:
         known = ", ".join(FORMAT_ENDINGS)
@@ -133,7 +136,11 @@ def checked_ending(format: str, outputs: list[Path], method: str, heads: int) ->
     ending, named = FORMAT_ENDINGS[format], {path.suffix.lower() or str(path) for path in outputs}
     if format != "csv" and named and not named & {ending, "-", *[".txt"] * (format == "tum")}:
         raise InputError(f"--format {format} is for a {ending} file. End an output's name so.")
+    if photos and format not in ("csv", "jsonl"):
+        raise InputError(f"--format {format} has no place for the photos' names. Use csv or jsonl.")
     for kind in sorted({".glb", ".tum"} & {*named, ending}):
+        if photos:
+            raise InputError(f"A {kind} holds one head's motion, not photos. Use .csv or .jsonl.")
         if heads > 1:
             raise InputError(f"A {kind} holds one head. Leave out --heads.")
         if method in OUTLINE_ONLY:

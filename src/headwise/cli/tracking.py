@@ -19,6 +19,7 @@ from headwise.sources.controls import UNTOUCHED, Controls
 from headwise.sources.images import read_image
 from headwise.sources.live.paced import in_real_time
 from headwise.sources.opening import open_source
+from headwise.sources.photos import warn_if_unrelated
 from headwise.sources.source import Source
 from headwise.sources.video.reader import without_secrets
 
@@ -34,13 +35,19 @@ def track_heads(
     *,
     controls: Controls = UNTOUCHED,
     smooth: bool = False,
+    photos: bool | None = None,
     formats: Formats[Report] | Callable[[Source], Formats[Report]] | None = None,
     live_output: LiveOutput[Report] | None = None,
     **options: Any,
 ) -> None:
-    """Track heads. The options are those of `headwise.Tracker`."""
-    with closing(open_source(name, fps, *span_s, controls)) as source:
+    """Track heads. The options are those of `headwise.Tracker`.
+
+    `photos` is None for a command that has no such flag to suggest.
+    """
+    with closing(open_source(name, fps, *span_s, controls, photos=bool(photos))) as source:
         check_distinct(targets, [source.path, options.get("calibration")])
+        if photos is False:
+            warn_if_unrelated(source)
 
         def reports(played: Sequence[Source]) -> Iterator[Report]:
             return HeadPipeline.from_options(**options).run(played[0], smooth=smooth)

@@ -43,6 +43,7 @@ class Pose:
     v_px: float | None = None
     width_px: float | None = None
     height_px: float | None = None
+    file: str | None = None  # the image's name, if it is tracked with `photos`
 
     @property
     def rotation(self) -> Array | None:

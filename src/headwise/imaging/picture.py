@@ -63,8 +63,10 @@ class Picture:
 
     def part(self, rows: range, columns: range) -> Pixels:
         """A copy, grey or in the order of `luma`."""
-        view = self.pixels[rows.start : rows.stop : rows.step, columns.start : columns.stop]
-        return view.copy() if view.flags.c_contiguous else contiguous(view)
+        view = self.pixels[rows.start : rows.stop, columns.start : columns.stop]
+        if not view[:1].flags.c_contiguous:  # the picture is turned or flipped
+            view = contiguous(view)
+        return view[:: rows.step].copy()
 
     def around(self, u: float, v: float, reach: float) -> tuple[Pixels, int, int]:
         """`colours` within at least this reach of a pixel, and their left and top."""

@@ -2,6 +2,7 @@
 
 import math
 import os
+from dataclasses import replace
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -75,7 +76,8 @@ class CameraSetup:
         self._tilt: float = math.radians(tilt_deg)
         self._camera: Camera | None = None
 
-    def scene(self, picture: Picture, time_s: float) -> Scene:
+    def scene(self, picture: Picture, time_s: float, focal_px: float | None = None) -> Scene:
+        """A focal length that comes with the picture is used if the user has given no lens."""
         if self._turns:
             picture = picture.rearranged(lambda pixels: np.rot90(pixels, -self._turns))
         if self._mirrored:
@@ -83,10 +85,12 @@ class CameraSetup:
         camera, size = self._camera, (picture.width, picture.height)
         if camera is None or (camera.width, camera.height) != size:
             self._camera = camera = self._camera_for(*size)
+        if focal_px and not self.calibrated:
+            camera = replace(camera, fx=focal_px, fy=focal_px)
         if camera.has_distortion:
             picture = Undistorted(picture, camera)
             camera = picture.pinhole
-        return Scene(picture, camera, time_s, self.calibrated, self._tilt)
+        return Scene(picture, camera, time_s, self.calibrated or bool(focal_px), self._tilt)
 
     @property
     def camera_T_world(self) -> Array | None:

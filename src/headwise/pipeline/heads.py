@@ -1,7 +1,8 @@
 """The engine for heads: camera set-up, then a tracking method, then a pose filter for each head."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from itertools import starmap
 from numbers import Real
 
@@ -10,11 +11,13 @@ from numpy.typing import ArrayLike
 from headwise._errors import InputError
 from headwise.geometry.camera import Camera
 from headwise.head.detection.start import ManualStart
+from headwise.head.estimate import Found, Scene
 from headwise.head.filtering.pose_filter import FilteredFrame, PoseFilter, rts_smoothed
 from headwise.head.pose import Report
 from headwise.imaging.picture import Picture
 from headwise.pipeline.camera_setup import CameraSetup, FileName, read_calibration
-from headwise.pipeline.methods import FindHeads, Rewindable, method_named
+from headwise.pipeline.methods import FindHeads, Resettable, Rewindable, method_named
+from headwise.sources.photos import Photograph, Photos
 from headwise.sources.preview import preview
 from headwise.sources.source import Source
 
@@ -82,6 +85,8 @@ class HeadPipeline:
 
     def run(self, source: Source, *, smooth: bool = False) -> Iterator[Report]:
         """Track every frame of a source."""
+        if isinstance(source, Photos):
+            return map(self._alone, source.photographs())
         if not smooth:
             return starmap(self.process, source)
         if source.live:
@@ -89,6 +94,21 @@ class HeadPipeline:
         if self._steadiness == 0:
             raise InputError("Smoothing needs a steadiness above 0. Try 0.5.")
         return self._with_hindsight(source)
+
+    def _alone(self, photograph: Photograph) -> Report:
+        """Track an image as the first frame of a video of its own."""
+        (picture, time_s, number), name, readable, focal_px = photograph
+        scene = Scene(picture, Camera.from_fov(picture.width, picture.height), 0.0)
+        found: Sequence[Found] = [None] * len(self._filters)
+        if readable:
+            assert isinstance(self._find_heads, Resettable)
+            self._find_heads.reset()
+            try:
+                found = self._find_heads(scene := self._setup.scene(picture, 0.0, focal_px))
+            except InputError as error:  # the calibration, or a box, does not fit this image
+                raise InputError(f"{name}: {error}") from None
+        report = Report.of(number or 0, scene._replace(time_s=time_s), found)
+        return report._replace(poses=tuple(replace(pose, file=name) for pose in report.poses))
 
     def _with_hindsight(self, source: Source) -> Iterator[Report]:
         """Let the method learn the heads and the lens from a preview, and then track for real."""

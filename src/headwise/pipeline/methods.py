@@ -19,6 +19,33 @@ class Rewindable(Protocol):
     def rewind(self) -> None: ...
 
 
+@runtime_checkable
+class Resettable(Protocol):
+    """A method that can forget all that it has seen."""
+
+    def reset(self) -> None: ...
+
+
+class _Restarting:
+    """A method that forgets by being built again."""
+
+    def __init__(self, build: Callable[[], FindHeads]) -> None:
+        self._build = build
+        self.reset()
+
+    def reset(self) -> None:
+        self._method = self._build()
+
+    def __call__(self, scene: Scene) -> Sequence[Found]:
+        return self._method(scene)
+
+
+class _RestartingFused(_Restarting):
+    def rewind(self) -> None:
+        assert isinstance(self._method, Rewindable)
+        self._method.rewind()
+
+
 def _mesh(manual_start: ManualStart | None) -> Method:
     from headwise.head.methods.mesh.tracker import MeshFollower
     from headwise.head.methods.reinitialising import ReinitialisingTracker, warm_up
@@ -83,8 +110,12 @@ def method_named(name: str, manual_start: ManualStart | None, heads: int) -> Fin
             raise InputError(
                 "The method fused starts by itself. Leave the start out, or pick another."
             )
-        return FusedTracker(int(heads))
+        return _RestartingFused(partial(FusedTracker, int(heads)))
     if heads > 1:
         raise InputError(f"The method {name} follows one head. Use fused for several.")
-    method = _FROM_PAPERS[name](manual_start)
-    return lambda scene: [method.update(scene)]
+
+    def build() -> FindHeads:
+        method = _FROM_PAPERS[name](manual_start)
+        return lambda scene: [method.update(scene)]
+
+    return _Restarting(build)

@@ -20,6 +20,7 @@ _TEXTS = {  # by the name that --format takes
     "jsonl": table.JSONL,
     "tum": foreign.TUM,
 }
+_PHOTO_TEXTS = {"csv": table.PHOTO_CSV, "jsonl": table.PHOTO_JSONL}
 
 
 def _animated_head(path: Path) -> Sink[Report]:
@@ -28,10 +29,11 @@ def _animated_head(path: Path) -> Sink[Report]:
     return GltfWriter(path)
 
 
-def head_formats(name: str = "csv") -> Formats[Report]:
+def head_formats(name: str = "csv", *, photos: bool = False) -> Formats[Report]:
     """The named format goes to standard output, and to its own extension."""
-    texts = {FORMAT_ENDINGS[each]: _TEXTS[each] for each in ("csv", "jsonl", "tum", name)}
-    form = texts["-"] = _TEXTS[name]
+    forms = _TEXTS | _PHOTO_TEXTS if photos else _TEXTS
+    texts = {FORMAT_ENDINGS[each]: forms[each] for each in ("csv", "jsonl", "tum", name)}
+    form = texts["-"] = forms[name]
     if name == "tum":  # the benchmark's own files are named so
         texts[".txt"] = form
     sinks: dict[str, Callable[[Path], Sink[Report]]] = {

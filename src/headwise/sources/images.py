@@ -1,12 +1,11 @@
 """Still images, and folders of them in natural order."""
 
 import math
-import re
 import warnings
 from collections.abc import Iterator
+from contextlib import suppress
 from copy import copy
 from importlib import import_module
-from importlib.util import find_spec
 from numbers import Real
 from pathlib import Path
 
@@ -15,13 +14,12 @@ import numpy as np
 
 from headwise._errors import HeadwiseError, HeadwiseWarning, InputError, SourceError
 from headwise.imaging.picture import Picture, check_size
+from headwise.sources.image_files import HEIF_REMEDY, SUFFIXES, images_in
 from headwise.sources.opencv_log import quiet_opencv
 from headwise.sources.source import Frame, Source
 
-_SUFFIXES = {".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"}
-_HEIF_SUFFIXES = {".heic", ".heif", ".hif"}
 _HEIF_BRANDS = {b"heic", b"heim", b"heis", b"heix", b"mif1"}
-_HEIF_REMEDY = 'Install headwise[heic], or run "pip install pillow-heif".'
+PILLOW_ERRORS = OSError, ValueError, SyntaxError
 _MAX_BYTES = 1 << 30
 _MAX_PIXELS = 178_956_970  # past this, Pillow will not even tell the size
 
@@ -57,12 +55,26 @@ def is_heif(path: Path) -> bool:
     return head[4:8] == b"ftyp" and head[8:] in _HEIF_BRANDS
 
 
+def is_still(path: Path) -> bool:
+    """Whether a file is one image, of a kind that a folder of images may hold."""
+    from PIL import Image
+
+    if path.suffix.lower() in SUFFIXES:
+        with (
+            suppress(*PILLOW_ERRORS),
+            warnings.catch_warnings(action="ignore"),
+            Image.open(path) as image,
+        ):
+            return not (image.format == "PNG" and getattr(image, "is_animated", False))
+    return is_heif(path)
+
+
 def _read_heif(path: Path) -> Picture:
     """Phones store a photograph as a grid of tiles, which FFmpeg's decoder leaves apart."""
     try:
         pillow_heif = import_module("pillow_heif")
     except ImportError:
-        raise SourceError(f"{path} is HEIC, which needs an extra. {_HEIF_REMEDY}") from None
+        raise SourceError(f"{path} is HEIC, which needs an extra. {HEIF_REMEDY}") from None
     try:
         image = pillow_heif.open_heif(path.read_bytes())
         if math.prod(image.size) > _MAX_PIXELS:
@@ -91,9 +103,14 @@ def check_stated_size(path: Path) -> None:
             size = image.size
     except Image.DecompressionBombError:
         raise _too_large(path) from None
-    except (OSError, ValueError, SyntaxError):  # OpenCV may know better
+    except PILLOW_ERRORS:  # OpenCV may know better
         return
     check_size(*size)
+
+
+def check_rate(fps: float) -> None:
+    if not (isinstance(fps, Real) and 1e-3 <= float(fps) <= 1e4):
+        raise InputError(f"The frame rate must be 0.001 to 10000 a second, not {fps!r}.")
 
 
 def _try_image(path: Path) -> Picture | SourceError:
@@ -101,28 +118,6 @@ def _try_image(path: Path) -> Picture | SourceError:
         return read_image(path)
     except SourceError as error:
         return error
-
-
-def _images_in(folder: Path) -> list[Path]:
-    try:
-        files = [path for path in folder.iterdir() if not path.name.startswith(".")]
-    except OSError as error:
-        raise SourceError(f"Cannot read {folder}: {error.strerror}.") from error
-    images = [path for path in files if path.suffix.lower() in _SUFFIXES]
-    heif = [path for path in files if path.suffix.lower() in _HEIF_SUFFIXES]
-    if images and heif and not find_spec("pillow_heif"):
-        message = f"The HEIC images in {folder} are left out: {len(heif)}. {_HEIF_REMEDY}"
-        warnings.warn(message, HeadwiseWarning, stacklevel=2)
-        heif = []
-    return sorted(images + heif, key=_natural)
-
-
-def _natural(path: Path) -> tuple[list[str | float], str]:
-    """Sorts frame2 before frame10, and the times 0.25 before 0.5."""
-    if re.fullmatch(r"\d+\.\d+", path.stem):
-        return ["", float(path.stem), ""], path.name
-    parts = re.split(r"(\d+)", path.stem.casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name
 
 
 class Photo(Source):
@@ -144,19 +139,18 @@ class ImageFolder(Source):
     """The images in a folder, as frames at a steady rate."""
 
     def __init__(self, folder: Path, fps: float) -> None:
-        if not (isinstance(fps, Real) and 1e-3 <= float(fps) <= 1e4):
-            raise InputError(f"The frame rate must be 0.001 to 10000 a second, not {fps!r}.")
-        self._files: list[Path] = _images_in(folder)
+        check_rate(fps)
+        self.files: list[Path] = images_in(folder)
         self._first: int = 0
-        if not self._files:
+        if not self.files:
             raise SourceError(f"{folder} holds no images. Name a video, or a folder of frames.")
-        if not any(isinstance(_try_image(path), Picture) for path in self._files):
-            raise SourceError(f"No image in {folder} can be read. {_try_image(self._files[0])}")
+        if not any(isinstance(_try_image(path), Picture) for path in self.files):
+            raise SourceError(f"No image in {folder} can be read. {_try_image(self.files[0])}")
         self.fps = float(fps)
-        self.path, self.length = folder, len(self._files)
+        self.path, self.length = folder, len(self.files)
 
     def skip_to(self, start_s: float) -> None:
-        self._first = int(min(start_s * self.fps, len(self._files) - 1))
+        self._first = int(min(start_s * self.fps, len(self.files) - 1))
 
     def quiet_copy(self) -> "ImageFolder":
         folder = copy(self)
@@ -165,7 +159,7 @@ class ImageFolder(Source):
 
     def __iter__(self) -> Iterator[Frame]:
         size, faults = (480, 640), []
-        for index, path in enumerate(self._files[self._first :], self._first):
+        for index, path in enumerate(self.files[self._first :], self._first):
             if isinstance(picture := _try_image(path), Picture):
                 size = (picture.height, picture.width)
             else:

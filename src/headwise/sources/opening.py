@@ -9,10 +9,11 @@ from urllib.request import url2pathname
 from headwise._errors import InputError, SourceError
 from headwise.sources.controls import UNTOUCHED, Controls
 from headwise.sources.excerpt import check_span, excerpt_of
-from headwise.sources.images import ImageFolder, Photo, check_stated_size, is_heif
+from headwise.sources.images import ImageFolder, Photo, check_stated_size, is_still
+from headwise.sources.photos import Photos
 from headwise.sources.source import DEFAULT_FPS, STANDARD_INPUT, Source
 from headwise.sources.video.live_stream import LiveStream
-from headwise.sources.video.reader import Video
+from headwise.sources.video.reader import Video, without_secrets
 
 _URL = re.compile(r"[a-z][a-z0-9+]+://", re.IGNORECASE)
 
@@ -23,12 +24,16 @@ def open_source(
     start_s: float | None = None,
     end_s: float | None = None,
     controls: Controls = UNTOUCHED,
+    *,
+    photos: bool = False,
 ) -> Source:
     check_span(start_s, end_s)
-    return excerpt_of(_open(name, fps, controls), start_s, end_s)
+    return excerpt_of(_open(name, fps, controls, photos), start_s, end_s)
 
 
-def _open(name: str | int | os.PathLike[str], fps: float | None, controls: Controls) -> Source:
+def _open(
+    name: str | int | os.PathLike[str], fps: float | None, controls: Controls, photos: bool
+) -> Source:
     """A file or folder that exists wins over a camera of the same name."""
     if isinstance(name, bool) or not isinstance(name, str | Integral | os.PathLike):
         raise InputError(
@@ -44,6 +49,13 @@ def _open(name: str | int | os.PathLike[str], fps: float | None, controls: Contr
     exists = not isinstance(name, Integral) and os.path.exists(text)  # noqa: PTH110, never raises
     if controls != UNTOUCHED and not names_a_camera(name):
         raise InputError("Exposure and gain are for a camera attached here; leave them out.")
+    if photos:
+        if not exists:
+            raise SourceError(
+                f"There is no image or folder {without_secrets(text)}. Check the path, or leave "
+                "out --photos."
+            )
+        return Photos(Path(text), DEFAULT_FPS if fps is None else fps)
     if exists and name != STANDARD_INPUT and Path(text).is_dir():
         return ImageFolder(Path(text), DEFAULT_FPS if fps is None else fps)
     if fps is not None:
@@ -64,9 +76,9 @@ def _open(name: str | int | os.PathLike[str], fps: float | None, controls: Contr
 
 def _file(path: Path) -> Source:
     if path.is_file():  # a pipe can be read only once
-        if is_heif(path):
-            return Photo(path)
         check_stated_size(path)  # FFmpeg refuses a huge image without saying why
+        if is_still(path):
+            return Photo(path)
     return _video(path)
 
 

@@ -6,6 +6,7 @@ from typing import TypeVar
 
 from headwise.body.model import skeleton
 from headwise.body.result import BodyReport, Skeleton
+from headwise.formats.tables.cells import quoted
 from headwise.formats.tables.names import ANGLES, BOX, POSITION, QUATERNION
 from headwise.formats.tables.text_format import TextFormat
 from headwise.head.pose import Pose, Report
@@ -21,6 +22,7 @@ COLUMNS: Decimals = {
     **dict.fromkeys(QUATERNION, 7),
     **dict.fromkeys(BOX, 2),
 }
+PHOTO_COLUMNS: Decimals = {**COLUMNS, "file": None}
 BODY_COLUMNS: Decimals = {
     **{"frame": None, "time_s": 6, "state": None},
     **{f"{joint}_{axis}": 3 for joint in skeleton.NAMES for axis in POSITION},
@@ -73,9 +75,19 @@ def _pose_rows(report: Report) -> Iterable[list[Value]]:
     return map(pose_values, report.poses)
 
 
+def _photo_csv_lines(report: Report) -> list[str]:
+    return [f"{csv_line(pose_values(pose))},{quoted(pose.file or '')}" for pose in report.poses]
+
+
+def _photo_json_lines(report: Report) -> list[str]:
+    return [_json_line([*pose_values(pose), pose.file], PHOTO_COLUMNS) for pose in report.poses]
+
+
 def _body_rows(report: BodyReport) -> Iterable[list[Value]]:
     return [skeleton_values(report.skeleton)]
 
 
 CSV, JSONL = _formats(COLUMNS, _pose_rows)
+PHOTO_CSV = TextFormat([",".join(PHOTO_COLUMNS)], _photo_csv_lines)
+PHOTO_JSONL = TextFormat([], _photo_json_lines)
 BODY_CSV, BODY_JSONL = _formats(BODY_COLUMNS, _body_rows)

@@ -24,6 +24,7 @@ from headwise.cli.options import (
     checked_ending,
     span_of,
 )
+from headwise.pipeline.photos import check_photos
 
 
 def batch(
@@ -42,6 +43,10 @@ def batch(
     heads: Heads = 1,
     steadiness: Steadiness = None,
     smooth: Smooth = False,
+    photos: Annotated[
+        bool,
+        Option("--photos", help="Track images, each alone, into a photos.csv for each folder."),
+    ] = False,
     fov: Fov = None,
     calibration: Calibration = None,
     camera_name: CameraName = None,
@@ -56,7 +61,10 @@ def batch(
     from headwise.batch.videos import SUMMARY
     from headwise.batch.work import Job
 
-    ending = checked_ending(format, [], method, heads)
+    ending = checked_ending(format, [], method, heads, photos)
+    span_s = span_of(start, end)
+    if photos:
+        check_photos(smooth, steadiness, *span_s)
     options = {
         "method": method,
         "heads": heads,
@@ -68,9 +76,9 @@ def batch(
         "mirrored": mirrored,
     }
     # An option that is not used stays out, so that results from before it existed are still fresh.
-    later = {"rotate_deg": rotate}
+    later = {"rotate_deg": rotate, "photos": photos}
     options |= {name: value for name, value in later.items() if value}
-    job = Job(format, ending, smooth, *span_of(start, end), options)
+    job = Job(format, ending, smooth, *span_s, options)
     if scheduler is not None and workers is not None:
         raise InputError("--workers is for this computer. A cluster uses all that it has.")
     counts = run_batch(folders, output, job, workers, scheduler, say=say, progress=counted)

@@ -27,6 +27,7 @@ from headwise.cli.options import (
     Mirror,
     Mirrored,
     Opentrack,
+    Photos,
     Rotate,
     Smooth,
     Source,
@@ -40,6 +41,7 @@ from headwise.cli.options import (
     span_of,
 )
 from headwise.pipeline.names import OUTLINE_ONLY
+from headwise.pipeline.photos import check_photos
 from headwise.sources.controls import Controls
 
 
@@ -60,6 +62,7 @@ def track(
     heads: Heads = 1,
     steadiness: Steadiness = None,
     smooth: Smooth = False,
+    photos: Photos = False,
     opentrack: Opentrack = None,
     invert: Invert = None,
     vmc: Vmc = None,
@@ -87,7 +90,10 @@ def track(
     from headwise.cli.tracking import track_heads
     from headwise.sinks.writers import head_formats
 
-    checked_ending(format, outputs or [], method, heads)
+    checked_ending(format, outputs or [], method, heads, photos)
+    span_s = span_of(start, end)
+    if photos:
+        check_photos(smooth, steadiness, *span_s)
     if invert and opentrack is None:
         raise InputError("--invert is for --opentrack. Give that too.")
     check_avatar_flags(vmc, mirror, expression, eye_bones)
@@ -97,6 +103,8 @@ def track(
 
         if method in OUTLINE_ONLY:
             raise InputError(f"The method {method} has no rotation to send. Pick another.")
+        if photos:
+            raise InputError("Photos have no motion to send. Leave out --opentrack and --vmc.")
         if smooth:
             raise InputError("--smooth would delay the packets. Raise --steadiness.")
         routes = Routes(
@@ -113,10 +121,11 @@ def track(
         source,
         outputs or [],
         fps,
-        span_of(start, end),
+        span_s,
         controls=Controls(exposure, gain),
         smooth=smooth,
-        formats=head_formats(format),
+        photos=photos,
+        formats=head_formats(format, photos=photos),
         live_output=live_output,
         method=method,
         heads=heads,
