@@ -64,7 +64,7 @@ DECIMALS = {  # of each column, which is the mean over the trials that give it
 def tracked(variant, frames, fov_deg=None):
     """The poses, and the tracker that gave them. A frame is a picture and its time."""
     tracker = FusedTracker(1, Settings().changed(**WITHOUT[variant]))
-    pipeline = HeadPipeline(CameraSetup(fov_deg=fov_deg), tracker.update)
+    pipeline = HeadPipeline(CameraSetup(fov_deg=fov_deg), tracker)
     return [pipeline.process(*frame).poses[0] for frame in frames], tracker
 
 

@@ -176,7 +176,9 @@ def test_an_empty_room_runs_the_detector_seldom_and_a_frame_runs_one_network(ren
             counts.append(len(calls))
         return counts[1:]
 
-    assert 1 <= sum(calls_in_each(renderer.film(None) for _ in range(90))) <= 3
+    empty = calls_in_each(renderer.film(None) for _ in range(120))
+    assert max(empty) == 1
+    assert 1 <= sum(empty[30:]) <= 3  # in the first second, it is searched every way up
     assert (
         max(calls_in_each(renderer.film(RandomTrajectory(3, 70)(k / 30)) for k in range(120))) == 1
     )

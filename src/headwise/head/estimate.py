@@ -12,6 +12,19 @@ from headwise.head.model.mesh import EYES_APART_MM, NEAREST_MM, HeadModel, outli
 from headwise.imaging.picture import Picture
 
 _MIN_EYES_APART_PX = 4.0  # a smaller face shows no pose
+_SPARSE_S = 0.11
+
+
+class Box(NamedTuple):
+    """A rectangle in a scene's pixels."""
+
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+    def contains(self, u: float, v: float) -> bool:
+        return self.left <= u <= self.right and self.top <= v <= self.bottom
 
 
 class Scene(NamedTuple):
@@ -22,6 +35,17 @@ class Scene(NamedTuple):
     time_s: float
     calibrated: bool = False  # the camera is known, not assumed
     tilt: float = 0.0  # by which the camera looks down; results are given as if it were level
+    region: Box | None = None  # new heads are taken only here
+    interval_s: float = 0.0  # since the frame before, if the method has set it
+
+    @property
+    def sparse(self) -> bool:
+        """Whether the last frame is too long ago to predict this one."""
+        return self.interval_s > _SPARSE_S
+
+    def admits(self, position: Array) -> bool:
+        """Whether a new head may be taken at this position."""
+        return self.region is None or self.region.contains(*self.camera.project(position))
 
     def in_range(self, camera_T_head: Array) -> bool:
         """Whether a head at this distance could be tracked. False for a pose that is NaN."""
@@ -29,10 +53,12 @@ class Scene(NamedTuple):
             NEAREST_MM < camera_T_head[2, 3] < self.camera.fx * EYES_APART_MM / _MIN_EYES_APART_PX
         )
 
-    def crop(self, virtual: VirtualCamera) -> Pixels:
+    def crop(self, virtual: VirtualCamera, *, extend: bool = False) -> Pixels:
         """The RGB image that a virtual camera sees. It may be no higher than it is wide."""
-        square = self.picture.warped(virtual.picture_H_virtual(self.camera), virtual.width)
-        return square[: virtual.height]
+        picture_H_virtual = virtual.picture_H_virtual(self.camera)
+        return self.picture.warped(picture_H_virtual, virtual.width, extend=extend)[
+            : virtual.height
+        ]
 
 
 def blank_scene() -> Scene:

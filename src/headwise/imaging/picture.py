@@ -56,10 +56,10 @@ class Picture:
         """The whole picture, (height, width, 3). It may be the caller's own array."""
         return self.as_rgb(self.colours)
 
-    def warped(self, picture_H_crop: Array, size: int) -> Pixels:
+    def warped(self, picture_H_crop: Array, size: int, *, extend: bool = False) -> Pixels:
         """A square RGB crop; the homography takes its pixels to the picture's."""
         rows = rows_of(self.colours)
-        return warp(rows, self.width, self.bgr, picture_H_crop, NO_DISTORTION, size, size)
+        return warp(rows, self.width, self.bgr, picture_H_crop, NO_DISTORTION, size, size, extend)
 
     def part(self, rows: range, columns: range) -> Pixels:
         """A copy, grey or in the order of `luma`."""

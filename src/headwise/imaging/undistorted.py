@@ -45,8 +45,8 @@ class Undistorted(Picture):
     def from_original(self, pixels: Array) -> Array:
         return self.pinhole.project(self._camera.rays(pixels))
 
-    def warped(self, picture_H_crop: Array, size: int) -> Pixels:
-        return self._resampled(self._original.colours, picture_H_crop, size, size)
+    def warped(self, picture_H_crop: Array, size: int, *, extend: bool = False) -> Pixels:
+        return self._resampled(self._original.colours, picture_H_crop, size, size, extend)
 
     def part(self, rows: range, columns: range) -> Pixels:
         return self._grid(contiguous(self.pixels), rows, columns)
@@ -62,8 +62,12 @@ class Undistorted(Picture):
         placing = np.array([[1, 0, columns.start], [0, rows.step, rows.start], [0, 0, 1.0]])
         return self._resampled(pixels, placing, len(rows), len(columns))
 
-    def _resampled(self, pixels: Pixels, picture_H_crop: Array, rows: int, columns: int) -> Pixels:
+    def _resampled(
+        self, pixels: Pixels, picture_H_crop: Array, rows: int, columns: int, extend: bool = False
+    ) -> Pixels:
         camera, original = self._camera, self._original
         to_rays = np.linalg.solve(self.pinhole.matrix, picture_H_crop)
         model = CameraModel(camera.distortion_model, camera.intrinsics)
-        return warp(rows_of(pixels), original.width, original.bgr, to_rays, model, rows, columns)
+        return warp(
+            rows_of(pixels), original.width, original.bgr, to_rays, model, rows, columns, extend
+        )

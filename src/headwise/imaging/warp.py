@@ -29,9 +29,18 @@ NO_DISTORTION = CameraModel(Distortion(), Intrinsics(1.0, 1.0, 0.0, 0.0), distor
 
 @kernel
 def warp(
-    rows: Pixels, width: int, bgr: bool, h: Array, model: CameraModel, lines: int, size: int
+    rows: Pixels,
+    width: int,
+    bgr: bool,
+    h: Array,
+    model: CameraModel,
+    lines: int,
+    size: int,
+    extend: bool,
 ) -> Pixels:
     """A bilinear RGB crop of the rows (height, width · channels), black beyond their edge.
+
+    With `extend`, the pixels at the edge are repeated there instead.
 
     The homography h takes the crop's pixels (lines, size) to the picture's. If the model distorts,
     h takes them to the plane z = 1, and the model takes them from there to the picture.
@@ -55,6 +64,7 @@ def warp(
         for j in range(size):
             x, y = 256 * xs[j], 256 * ys[j]
             inside = (x > -128) & (x < 256 * width - 128) & (y > -128) & (y < 256 * height - 128)
+            inside |= extend & (x == x) & (y == y)
             places[0, j] = max(min(x + 0.5, 256 * width - 257), 0) if inside else -1
             places[1, j] = max(min(y + 0.5, 256 * height - 257), 0) if inside else -1
         for j in range(size):

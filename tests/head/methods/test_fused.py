@@ -24,6 +24,7 @@ from headwise.head.methods.fused.patches.residuals import HEIGHT, RESIDUALS, SIG
 from headwise.head.methods.fused.patches.surfels import surfels_of
 from headwise.head.methods.fused.settings import Settings
 from headwise.head.methods.fused.tracker import FusedTracker
+from headwise.head.methods.fused.tracks.own_camera import OwnCamera
 from headwise.head.methods.fused.tracks.track import HeadTrack, TrackState
 from headwise.head.methods.fused.verification.gate import Outcome, judge
 from headwise.head.model.mesh import mean_head
@@ -233,7 +234,7 @@ def test_the_gate_gives_a_verdict_and_changes_nothing(renderer, yaw_deg, presenc
 def test_a_track_goes_through_its_states(renderer):
     tracker, states = FusedTracker(), []
     for frame, pose in enumerate([posed()] * 5 + [None] * 40 + [posed()] * 10):
-        (found,) = tracker.update(scene_of(renderer, pose, frame / 30))
+        (found,) = tracker(scene_of(renderer, pose, frame / 30))
         states.append(tracker.tracks[0].state)
         assert isinstance(found, Estimate) == (states[-1] is TrackState.TRACKED)
     assert states[4:6] == [TrackState.TRACKED, TrackState.INTERRUPTED]
@@ -275,7 +276,7 @@ def test_a_jump_to_a_turned_face_keeps_the_map(renderer):
     tracker, path = FusedTracker(), [*(posed(yaw) for yaw in range(30)), *[posed(-40, 20)] * 15]
     maps = set()
     for frame, truth in enumerate(path):
-        (found,) = tracker.update(scene_of(renderer, truth, frame / 30))
+        (found,) = tracker(scene_of(renderer, truth, frame / 30))
         maps.add(tracker.tracks[0].pose_tracker.keyframes)
     assert len(maps) == 1
     assert np.degrees(rigid.angle_between(found.camera_T_head, path[-1])) < 6
@@ -286,21 +287,22 @@ def test_a_rewound_tracker_starts_as_a_new_one_does(renderer):
     tracker, path = FusedTracker(), [posed(k, at=(4 * k - 150, 0, 900)) for k in range(40)]
     scenes = [scene_of(renderer, pose, frame / 30) for frame, pose in enumerate(path)]
     for scene in scenes:
-        tracker.update(scene)
+        tracker(scene)
     keyframes = tracker.tracks[0].pose_tracker.keyframes
     tracker.rewind()
-    assert isinstance(tracker.update(scenes[0])[0], Estimate)
+    assert isinstance(tracker(scenes[0])[0], Estimate)
     assert tracker.tracks[0].pose_tracker.keyframes is keyframes
     tracker.rewind()
     blurred = cv2.GaussianBlur(scenes[0].picture.pixels, (0, 0), 7)
-    assert tracker.update(scenes[0]._replace(picture=Picture(blurred))) == [None]
+    assert tracker(scenes[0]._replace(picture=Picture(blurred))) == [None]
 
 
 def test_a_pose_that_keeps_disagreeing_with_the_outline_is_not_retried_for_ever(renderer):
     settings = SETTINGS.changed(track={"sure_confidence": 1.0, "max_outline_offset": 0.0})
     scenes = [scene_of(renderer, posed(), frame / 30) for frame in range(20)]
     finder = FaceFinder()
-    track = HeadTrack(scenes[0], finder.observe(scenes[0], mean_head(), posed()), finder, settings)
+    face = finder.observe(scenes[0], mean_head(), posed())
+    track = HeadTrack(scenes[0], face, finder, settings, OwnCamera())
     for scene in scenes[1:]:
         track.step(scene, [])
     assert track.state is TrackState.FOLLOWED

@@ -2,21 +2,32 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from headwise.geometry import rigid
 from headwise.geometry.arrays import Array
-from headwise.head.detection.landmark_pose import FaceObservation, LandmarkPoseEstimator
+from headwise.head.detection.landmark_pose import FaceObservation, LandmarkPoseEstimator, roll_of
 from headwise.head.estimate import Scene
 from headwise.head.model.mesh import RADII_MM, HeadModel
 from headwise.networks.detector import FaceDetector
 
-Region = tuple[float, float, float]  # a square: its centre's u and v, and its side, in pixels
-
 _BOX_MM = 150.0  # the side of the detectors' box on a real face
 _BOX_CENTRE_MM = np.array([0.0, 25.0, 0.0])
 _NEARBY_MM = 520.0  # the side of the region round a known position
+_CLEAR_PRESENCE = 14.0  # log-odds that a face seen the wrong way up does not reach
+_TURNED_MARGIN = 4.0  # by which another way up must raise the log-odds
+QUARTER_TURNS = (math.pi, math.pi / 2, -math.pi / 2)
+
+
+class Region(NamedTuple):
+    """A square of the picture, in pixels, in which the detector looks for faces."""
+
+    u: float
+    v: float
+    side: float
+    roll: float = 0.0  # it finds faces within about 50° of this
 
 
 class FaceFinder:
@@ -26,10 +37,10 @@ class FaceFinder:
         self.observe = LandmarkPoseEstimator().observe
         self._near, self._far = FaceDetector(full_range=False), FaceDetector(full_range=True)
 
-    def around(self, scene: Scene, position: Array) -> list[Array]:
+    def around(self, scene: Scene, position: Array, roll: float = 0.0) -> list[Array]:
         """Rough poses of the faces round a position, the nearest to it first."""
         u, v = scene.camera.project(position)
-        region = (u, v, _NEARBY_MM * scene.camera.fx / position[2])
+        region = Region(u, v, _NEARBY_MM * scene.camera.fx / position[2], roll)
         detections = _detect(self._near, region, scene)
         return sorted(
             detections, key=lambda camera_T_head: math.dist(camera_T_head[:, 3], position)
@@ -50,23 +61,52 @@ class FaceFinder:
         max_failures: float = math.inf,
         *,
         unsure_too: bool = False,
+        any_roll: bool = False,
     ) -> Iterator[FaceObservation]:
         """The detections that are faces, each confirmed only when the caller asks for it.
 
-        A face at one of the held positions, or at that of an earlier result, is left out.
+        A face at one of the held positions, or at that of an earlier result, is left out. With
+        `any_roll`, a detection that is no clear face is tried the other ways up too.
         """
         held, failures = list(held), 0
         for camera_T_detection in detections:
             if taken(camera_T_detection[:, 3], held):
                 continue
-            # The first run of the network only centres the crop for the second.
-            first = self.observe(scene, head, camera_T_detection)
-            face = first and self.observe(scene, head, first.camera_T_head)
+            face = self._centred(scene, head, camera_T_detection)
+            if _presence(face) < _CLEAR_PRESENCE and (any_roll or (face and face.sure)):
+                turns = QUARTER_TURNS if any_roll else QUARTER_TURNS[:1]
+                face = self._right_way_up(scene, head, camera_T_detection, face, turns)
             if face and (face.sure or unsure_too) and not taken(face.camera_T_head[:, 3], held):
                 held.append(face.camera_T_head[:, 3])
                 yield face
             elif (failures := failures + 1) >= max_failures:
                 return
+
+    def _centred(self, scene: Scene, head: HeadModel, rough: Array) -> FaceObservation | None:
+        """The first run of the network only centres the crop for the second."""
+        first = self.observe(scene, head, rough)
+        return first and self.observe(scene, head, first.camera_T_head)
+
+    def _right_way_up(
+        self,
+        scene: Scene,
+        head: HeadModel,
+        rough: Array,
+        face: FaceObservation | None,
+        turns: Sequence[float],
+    ) -> FaceObservation | None:
+        """Both networks take an inverted face for an upright one, but less surely."""
+        centre = rigid.transform(rough, _BOX_CENTRE_MM)
+        tried = (self.observe(scene, head, _box_pose(centre, roll_of(rough) + t)) for t in turns)
+        best, needed = max(tried, key=_presence), _presence(face) + _TURNED_MARGIN
+        if best and best.presence > needed:
+            best = self.observe(scene, head, best.camera_T_head)
+        return best if _presence(best) > needed else face
+
+
+def upright_of(camera_T_head: Array) -> float:
+    """The quarter turn of the picture in which this head is nearest to upright."""
+    return round(roll_of(camera_T_head) / (math.pi / 2)) * math.pi / 2
 
 
 def heads_apart(a: Array, b: Array) -> float:
@@ -85,13 +125,24 @@ def covered(position: Array, held: Sequence[Array]) -> bool:
     return any(other[2] < position[2] and heads_apart(position, other) < 0.9 for other in held)
 
 
+def _presence(face: FaceObservation | None) -> float:
+    return face.presence if face else 0.0
+
+
+def _box_pose(centre: Array, roll: float) -> Array:
+    """That of a head which faces the camera, given the centre of the detectors' box."""
+    rotation = rigid.look_along(centre, roll)
+    return rigid.pose_from(rotation, centre - rotation @ _BOX_CENTRE_MM)
+
+
 def _detect(detector: FaceDetector, region: Region, scene: Scene) -> list[Array]:
-    u, v, side = region
-    step, middle = side / detector.size, (detector.size - 1) / 2
+    step, middle = region.side / detector.size, (detector.size - 1) / 2
+    cos, sin = step * math.cos(region.roll), step * math.sin(region.roll)
+    picture_H_crop = np.array([[cos, -sin, region.u], [sin, cos, region.v], [0, 0, 1]])
+    picture_H_crop[:2, 2] -= picture_H_crop[:2, :2] @ (middle, middle)
     detections = []
-    for face in detector(scene.picture.square(u, v, side, detector.size)):
-        ray = scene.camera.rays(step * (face.centre - middle) + (u, v))
-        rotation = rigid.look_along(ray, face.roll)
+    for face in detector(scene.picture.warped(picture_H_crop, detector.size)):
+        ray = scene.camera.rays(picture_H_crop[:2] @ (*face.centre, 1))
         centre = ray * scene.camera.fx * _BOX_MM / (step * face.size)
-        detections.append(rigid.pose_from(rotation, centre - rotation @ _BOX_CENTRE_MM))
+        detections.append(_box_pose(centre, region.roll + face.roll))
     return detections

@@ -5,7 +5,7 @@ that looks straight at the face, and a face that slides sideways does not seem t
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -42,6 +42,7 @@ class FaceObservation:
     camera_T_head: Array
     points: Array  # (468, 3), the face as seen, in the camera's axes
     presence: float  # the network's log-odds that this is a face
+    visible: float = 1.0  # the share of its points that lie inside the picture
 
     @property
     def sure(self) -> bool:
@@ -50,6 +51,12 @@ class FaceObservation:
     @property
     def view_angle(self) -> float:
         return view_angle(self.camera_T_head)
+
+    def moved_to(self, camera_T_head: Array) -> "FaceObservation":
+        """The same face at another pose, as another camera would have it."""
+        in_head = (self.points - self.camera_T_head[:, 3]) @ self.camera_T_head[:, :3]
+        points = rigid.transform(camera_T_head, in_head)
+        return replace(self, camera_T_head=camera_T_head, points=points)
 
     def own_head(self, *, bend: bool = True) -> tuple[HeadModel, Array]:
         """This person's head, with the eyes 63 mm apart round its origin, and its pose."""
@@ -73,6 +80,12 @@ def view_angle(camera_T_head: Array) -> float:
     return math.atan2(math.hypot(x, y), -z)
 
 
+def roll_of(camera_T_head: Array) -> float:
+    """By how much the head looks turned clockwise in the picture."""
+    (across_x, down_x), (across_y, down_y) = camera_T_head[:2, :2].tolist()
+    return math.atan2(across_y - down_x, across_x + down_y)
+
+
 class LandmarkPoseEstimator:
     """Runs the landmark network, and fits a head model to its points."""
 
@@ -87,18 +100,21 @@ class LandmarkPoseEstimator:
         virtual = _virtual_camera(head.face, camera_T_expected, self._network.size)
         if not virtual.focal > 0:
             return None
-        in_crop, presence = self._network(scene.crop(virtual))
+        # The network would take a black edge for the outline, and squeeze the face into view.
+        in_crop, presence = self._network(scene.crop(virtual, extend=True))
         if presence < 0:
             return None
         weights = head.rigidity[: landmarks.COUNT]
         points = _back_project(in_crop, weights, virtual)
         scale, camera_T_head = rigid.fit_similarity(head.face, points, weights)
         camera_T_head[:, 3] /= scale  # the head's known size sets the distance
-        return (
-            FaceObservation(camera_T_head, points / scale, presence)
-            if scene.in_range(camera_T_head)
-            else None
-        )
+        if not scene.in_range(camera_T_head):
+            return None
+        filmed = scene.picture.original
+        pixels = scene.picture.to_original(scene.camera.project(points))
+        size = filmed.width, filmed.height
+        visible = float(((pixels >= 0) & (pixels < size)).all(1).mean())
+        return FaceObservation(camera_T_head, points / scale, presence, visible)
 
 
 @kernel

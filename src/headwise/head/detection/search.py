@@ -2,109 +2,140 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import cycle
 
-import cv2
 import numpy as np
 
 from headwise.geometry.arrays import Array, Floats
-from headwise.geometry.camera import Camera
-from headwise.head.detection.finder import FaceFinder, Region
+from headwise.head.detection.changes import ChangeMap, cells_of
+from headwise.head.detection.finder import QUARTER_TURNS, FaceFinder, Region, upright_of
 from headwise.head.detection.landmark_pose import FaceObservation
-from headwise.head.estimate import Scene
+from headwise.head.estimate import Box, Scene
 from headwise.head.model.mesh import HeadModel
-from headwise.imaging.picture import Picture
+from headwise.imaging.thumbnail import CELLS
 
 _EAGER_S = 2.0  # for this long after a loss, the head is likely to be back soon
-_THUMBNAIL_INTERVAL_S = 0.09  # between tests for change, and between eager searches after one
-_CHANGING_INTERVAL_S, _STILL_INTERVAL_S = 0.48, 1.0  # between searches, by the picture's state
-_CELLS = 32  # along a side of the thumbnail
-_TAPS = 3  # pixels read along a side of each cell
-_MIN_CHANGE = 0.1  # of the mean brightness; less is noise
+_ARRIVAL_S = 0.8  # and for this long after a quiet part has changed, someone may be coming in
+_TEST_INTERVAL_S = 0.09  # between tests for change, and between eager searches after one
+_ARRIVAL_INTERVAL_S = 0.19  # between searches while someone may be coming in
+_CHANGING_INTERVAL_S, _STILL_INTERVAL_S = 0.48, 1.0  # and otherwise, by the picture's state
+_TURNED_INTERVAL_S = 2.0  # between searches another way up, while the picture keeps changing
+_LEISURE_S = 0.4  # frames this far apart leave time to search all of each
 _BRIGHTENING = 3.0  # when the picture grows this many times brighter, all of it is searched again
 _MAX_FAILURES = 3  # detections that may fail to be confirmed in one search
 
 
 class FaceSearch:
-    """Searches the picture for new faces, more often while the picture changes."""
+    """Searches the picture for new faces, more often while the picture changes.
+
+    It looks first the way up that the last face was, and now and then the other three ways.
+    """
 
     def __init__(self, finder: FaceFinder) -> None:
-        self._finder = finder
-        self._eager_until_s = self._thumbnail_s = self._searched_s = -math.inf
-        self._searches, self._searched_level = 0, 0.0
-        self._thumbnail: Floats = np.zeros((_CELLS, _CELLS), np.float32)
-        self._changed = False
-        self._activity = np.zeros((_CELLS, _CELLS))  # since each cell was last searched closely
+        self._finder, self.changes = finder, ChangeMap()
+        self._eager_until_s = self._tested_s = self._searched_s = self._turned_s = -math.inf
+        self._searches, self._searched_level, self._changed = 0, 0.0, False
+        self._activity = np.zeros((CELLS, CELLS))  # since each cell was last searched closely
+        self._roll, self._turns = 0.0, cycle(QUARTER_TURNS)
+        self._backlog: list[Region] | None = None  # to be searched once, until a face is found
 
-    def hurry(self, time_s: float) -> None:
-        """Search more often for a while, because a head has just been lost."""
-        self._eager_until_s = time_s + _EAGER_S
+    def hurry(self, time_s: float, before: Floats | None) -> None:
+        """Search more often for a while. A head was lost after the frame of this thumbnail."""
+        self.changes.compare_with(before)
+        self._eager_until_s, self._changed = time_s + _EAGER_S, True
+
+    def restart(self, time_s: float, before: Floats | None) -> None:
+        """A new shot begins, and all of it is to be searched."""
+        self._searches, self._tested_s, self._searched_s = 0, -math.inf, -math.inf
+        self.hurry(time_s, before)
 
     def faces(
-        self, scene: Scene, head: HeadModel, held: Sequence[Array] = ()
+        self, scene: Scene, head: HeadModel, held: Sequence[Array] = (), *, moving: bool = False
     ) -> Iterator[FaceObservation]:
-        """Faces other than those at the held positions, if a search is due; the largest first."""
-        regions = self._due(scene)
-        detections = (each for region in regions for each in self._finder.within(scene, region))
-        yield from self._finder.confirm(scene, head, detections, held, _MAX_FAILURES)
+        """Faces other than those at the held positions, if a search is due; the largest first.
 
-    def _due(self, scene: Scene) -> list[Region]:
-        time_s = scene.time_s
-        if 0 < time_s - self._thumbnail_s < _THUMBNAIL_INTERVAL_S:
-            return []
-        self._detect_change(scene.picture)
-        self._thumbnail_s, eager = time_s, time_s < self._eager_until_s
-        interval_s = _STILL_INTERVAL_S
-        if self._changed:
-            interval_s = _THUMBNAIL_INTERVAL_S if eager else _CHANGING_INTERVAL_S
+        With `moving`, only those that have come or moved lately, which costs nothing in a room
+        where nobody else moves.
+        """
+        detections = (
+            each
+            for region in self._due(scene, list(held), moving=moving)
+            for each in self._finder.within(scene, region)
+            if scene.admits(each[:, 3]) and (not moving or self.changes.moved(scene, each[:, 3]))
+        )
+        faces = self._finder.confirm(scene, head, detections, held, _MAX_FAILURES, any_roll=True)
+        for face in faces:
+            self._roll, self._backlog = upright_of(face.camera_T_head), []
+            yield face
+
+    def _due(self, scene: Scene, held: list[Array], *, moving: bool) -> list[Region]:
+        time_s, elapsed_s = scene.time_s, scene.time_s - self._tested_s
+        if 0 < elapsed_s < _TEST_INTERVAL_S:
+            return [self._backlog.pop()] if self._backlog else []
+        self._tested_s = time_s
+        self._note_changes(scene, held)
+        changed, arriving = self._changed, time_s < self.changes.arrival_s + _ARRIVAL_S
+        eager = time_s < self._eager_until_s
+        interval_s = _ARRIVAL_INTERVAL_S if arriving else _CHANGING_INTERVAL_S
+        interval_s = _TEST_INTERVAL_S if eager else interval_s
+        if not (changed or arriving):
+            interval_s = math.inf if moving else _STILL_INTERVAL_S
         if 0 < time_s - self._searched_s < interval_s:
             return []
-        self._searched_s, self._changed = time_s, False
-        whole, *parts = _regions(scene.camera)
-        number, self._searches = self._searches, self._searches + 1
-        if number == 0:
-            self._searched_level = float(self._thumbnail.mean())
-            return [whole, *parts]
-        return [whole if eager or number % 2 else self._most_active(parts, scene.camera)]
 
-    def _detect_change(self, picture: Picture) -> None:
-        """Compare the picture with the last thumbnail, and record which cells have changed."""
-        last, self._thumbnail = self._thumbnail, _thumbnail(picture)
-        level = float(self._thumbnail.mean())
-        if level > _BRIGHTENING * self._searched_level + 1:
-            self._searches = 0
-        changed = np.abs(self._thumbnail - last) > _MIN_CHANGE * level + 1
+        whole, *parts = _regions(scene, self._roll)
+        self._searched_s, self._changed, self._searches = time_s, False, self._searches + 1
+        if self._searches == 1 or (changed and scene.interval_s > _LEISURE_S):
+            self._searched_level = self.changes.brightness
+            if self._backlog is None:
+                self._backlog = [_turned(part, turn) for turn in QUARTER_TURNS for part in parts]
+            return [whole, *parts, *(_turned(whole, turn) for turn in QUARTER_TURNS)]
+        region = whole if eager or self._searches % 2 == 0 else self._most_active(parts, scene)
+        turned_interval_s = _ARRIVAL_INTERVAL_S if arriving else _TURNED_INTERVAL_S
+        if not held and (changed or arriving) and time_s > self._turned_s + turned_interval_s:
+            # Left for the next frame, so that no frame pays for two searches.
+            self._turned_s = time_s
+            self._backlog = [*(self._backlog or []), _turned(whole, next(self._turns))]
+        if self._backlog and scene.interval_s >= _TEST_INTERVAL_S:  # no frame lies between tests
+            return [region, self._backlog.pop()]
+        return [region]
+
+    def _note_changes(self, scene: Scene, held: list[Array]) -> None:
+        changed = self.changes.update(scene, held)
+        if self.changes.brightness > _BRIGHTENING * self._searched_level + 1:
+            self._searches, self._changed = 0, True
         self._changed |= bool(changed.any())
         self._activity += changed + 0.01  # so that a still part is searched in the end
 
-    def _most_active(self, parts: list[Region], camera: Camera) -> Region:
-        def cells(region: Region) -> Array:
-            u, v, side = region
-            rows, columns = (
-                slice(*(max(round(_CELLS * (at + k * side) / size), 0) for k in (-0.4, 0.4)))
-                for at, size in ((v, camera.height), (u, camera.width))
-            )
-            return self._activity[rows, columns]
+    def _most_active(self, parts: list[Region], scene: Scene) -> Region:
+        def activity(region: Region) -> Array:
+            return self._activity[cells_of(scene, region.u, region.v, 0.8 * region.side)]
 
-        part = max(parts, key=lambda region: float(np.sqrt(cells(region)).sum()))
-        cells(part)[:] = 0
+        part = max(parts, key=lambda region: float(np.sqrt(activity(region)).sum()))
+        activity(part)[:] = 0
         return part
 
 
-def _thumbnail(picture: Picture) -> Floats:
-    down, across = (max(size // (_CELLS * _TAPS), 1) for size in picture.pixels.shape[:2])
-    plane = picture.pixels if picture.pixels.ndim == 2 else picture.pixels[..., 1]
-    taps = plane[::down, ::across].astype(np.float32)
-    return np.asarray(cv2.resize(taps, (_CELLS, _CELLS), interpolation=cv2.INTER_AREA), np.float32)
+def _turned(region: Region, turn: float) -> Region:
+    return region._replace(roll=region.roll + turn)
 
 
-def _regions(camera: Camera) -> list[Region]:
-    """The whole picture, then overlapping parts of it, in which small faces are large enough."""
-    side = max(camera.width, camera.height)
+def _regions(scene: Scene, roll: float) -> list[Region]:
+    """All that is to be searched, then overlapping parts of it, in which small faces are larger."""
+    width, height = scene.camera.width, scene.camera.height
+    left, top, right, bottom = scene.region or Box(0, 0, width, height)
+    # A face whose eyes are just inside a region reaches beyond it.
+    margin = max(right - left, bottom - top) / 4
+    left, top = max(left - margin, 0), max(top - margin, 0)
+    right, bottom = min(right + margin, width), min(bottom + margin, height)
+    side = max(right - left, bottom - top, 1)
     part = 0.45 * side
 
-    def centres(length: int) -> Array:
-        count = math.ceil((length - part) / (0.75 * part)) + 1
-        return np.linspace(part / 2, length - part / 2, count) if count > 1 else np.r_[length / 2]
+    def centres(low: float, high: float) -> list[float]:
+        count = math.ceil((high - low - part) / (0.75 * part)) + 1
+        if count < 2:
+            return [(low + high) / 2]
+        return list(np.linspace(low + part / 2, high - part / 2, count))
 
-    parts = [(u, v, part) for v in centres(camera.height) for u in centres(camera.width)]
-    return [(camera.width / 2, camera.height / 2, side), *parts]
+    parts = [Region(u, v, part, roll) for v in centres(top, bottom) for u in centres(left, right)]
+    return [Region((left + right) / 2, (top + bottom) / 2, side, roll), *parts]

@@ -54,6 +54,11 @@ class ManualStart:
             pixels = pixels * (-1, 1) + (scene.picture.original.width - 1, 0)
         return scene.picture.from_original(pixels)
 
+    def centre(self, scene: Scene) -> Array:
+        """The middle of the box, in the scene."""
+        assert self.box is not None
+        return self.in_scene(self.box[:2] + self.box[2:] / 2, scene)
+
     def place(self, scene: Scene) -> tuple[HeadModel, Array] | None:
         """The mean head, facing the camera and covering the box. None while that is blank."""
         head, camera = mean_head(), scene.camera

@@ -87,10 +87,15 @@ class PoseTracker:
                 self._eased(scene, predicted, _NO_INFORMATION, previous.confidence, 0.0)
             )
 
+        if scene.sparse and (estimate := self._from_network(scene, predicted, others)):
+            return StepResult(estimate, ran_network=True)
+
         # Align
         alignment = self._aligner.align(self.keyframes, predicted, self._motion.pose)
         occluded = covered(predicted[:, 3], others)
-        if (occluded or not previous) and alignment.quality < settings.resume_quality:
+        if (
+            occluded or scene.sparse or not previous
+        ) and alignment.quality < settings.resume_quality:
             return StepResult(None)
         self._remember(alignment, scene.time_s)
 
@@ -118,7 +123,7 @@ class PoseTracker:
         settings, (head, camera_T_head) = self._settings, face.own_head(bend=False)
         self.keyframes = KeyframeMap(head, settings, focal_scale, self._learn_focal)
         self._easing = Easing(settings.easing)
-        covariance = initial_covariance(face, camera_T_head, settings.network_error)
+        covariance = initial_covariance(face.moved_to(camera_T_head), settings.network_error)
         return self._start_from(scene, camera_T_head, covariance, None)
 
     def restart(
@@ -132,14 +137,17 @@ class PoseTracker:
         """
         settings, angle = self._settings.pose, face.view_angle
         unexplained = angle < settings.frontal_angle and self._speed < settings.blur_speed
+        unexplained &= not scene.sparse
         young = len(self.keyframes) < settings.established_keyframes
         errors, doubts = self._settings.network_error, self._settings.confidence
-        covariance = pose_covariance(face.camera_T_head, face.presence, angle, errors)
+        covariance = pose_covariance(face, angle, errors)
         if unexplained or (young and angle < view_angle(self.keyframes.store.poses[0])):
             estimate = self.initialise(scene, face, self.keyframes.focal_scale)
         else:
             replacing = None if misleading == 0 else misleading
             estimate = self._start_from(scene, face.camera_T_head, covariance, replacing)
+        if scene.sparse:
+            return estimate
         # Whatever defeated the patches may mislead the network too.
         variance = float(covariance[0, 0]) * (1 + doubts.contradiction_weight)
         return estimate._replace(confidence=confidence_of(variance, doubts))
@@ -199,6 +207,23 @@ class PoseTracker:
         self._motion, self._aligner.expression = head_motion(camera_T_head), np.zeros(EXPRESSIONS)
         self._verifier = LandmarkVerifier(self._finder, settings, time_s, mean_innovation)
         self.reliable_T_head, self.reliable_s, self.aligned_s = camera_T_head, time_s, time_s
+
+    def _from_network(
+        self, scene: Scene, predicted: Array, others: Sequence[Array]
+    ) -> Estimate | None:
+        """A sparse frame: find the face as if the frame stood alone, and let the map refine it."""
+        face = self._verifier.search(scene, self.keyframes.head, predicted, others)
+        if face is None or self._is_someone_else(face, others, scene.time_s):
+            return None
+        alignment, verdict = self.relocalise(scene, face)
+        weak = alignment.quality < self._settings.pose.resume_quality
+        if weak or verdict.outcome is not Outcome.CONFIRMS:
+            return self.restart(scene, face)
+        self._remember(alignment, scene.time_s)
+        self._verifier.record(face, verdict)
+        estimate = self._update(scene, alignment, scene.time_s - self.aligned_s)
+        self._work_on_map(scene, alignment, Action.CHECK, occluded=False)
+        return estimate._replace(camera_T_head=rigid.moved(estimate.camera_T_head, verdict.step))
 
     def _remember(self, alignment: Alignment, time_s: float) -> None:
         self.keyframes.record_use(alignment.keyframes, alignment.qualities, time_s)

@@ -130,6 +130,7 @@ class NetworkErrorSettings(NamedTuple):
     doubling_angle: float = radians(25)  # the errors double here, and grow with the angle squared
     clear_presence: float = 12.0  # below these log-odds of a face, they grow in proportion
     min_presence: float = 4.0  # and below these they grow no further
+    doubling_clipped: float = 0.12  # the errors double with this share of the face out of view
     initial_share: float = 0.45  # of the errors, for the frontal face that the head is built from
     initial_angle: float = radians(45)  # that advantage fades with the angle on this scale
 
@@ -238,6 +239,11 @@ class AssociationSettings(NamedTuple):
     same_place_s: float = 2.0  # an unrecognised face in a head's place this soon is that head
     reserve_lost_s: float = 1.0  # how long a lost head's number is kept from a stranger
     reserve_followed_s: float = 10.0  # and that of a head whose outline is still followed
+    reserve_chosen_s: float = 60.0  # and that of a head which the user has chosen
+    reserve_still_s: float = 60.0  # how long a living person's is kept from a face that never moves
+    claim_s: float = 600.0  # how long someone whose number was given away is still looked for
+    remembered: int = 8  # such people, beyond the number of heads; each map holds some megabytes
+    max_speed: float = 4.0  # head widths a second, by which a head may move between sparse frames
     duplicate_mm: float = 110.0  # two faces nearer to each other than this are one
 
 
@@ -256,6 +262,28 @@ class DistractorSettings(NamedTuple):
     scan_interval_s: float = 0.6  # between runs of the detector while an alignment is degraded
     max_backoff: int = 4  # the most by which that interval grows while nobody is found
     after_loss_s: float = 2.0  # how long they are tracked after a numbered head is lost
+    trial_s: float = 3.0  # how long one is watched for life while a picture holds a number
+
+
+class LivenessSettings(NamedTuple):
+    """Whether a face is a person or a picture."""
+
+    interval_s: float = 0.09  # between tests, while a face has not shown life
+    rest_s: float = 3.0  # and after each sign of life
+    first_s: float = 0.25  # a face with no sign of life at all for this long may be a picture
+    memory_s: float = 10.0  # and so may one with none for this long; people blink more often
+    min_parallax: float = radians(6)  # a picture seen from a moving camera turns less than this
+    min_shift_mm: float = 0.6  # a picture on a wall seems to move less than this
+    min_residual: float = 0.12  # the share of a cell's detail that changes when a lid or lip moves
+    noise_factor: float = 6.0  # such a cell also changes this much more than the median one
+    min_staying: float = 0.3  # of the surroundings that could tell, the share that stays behind
+
+
+class GallerySettings(NamedTuple):
+    """The camera that each face in a video call is given."""
+
+    distance_mm: float = 600.0  # at which people sit from their webcams
+    tile_reach: float = 2.0  # head widths; a face found further from its camera's axis has moved
 
 
 class Settings(NamedTuple):
@@ -282,6 +310,8 @@ class Settings(NamedTuple):
     association: AssociationSettings = AssociationSettings()
     occluder: OccluderSettings = OccluderSettings()
     distractors: DistractorSettings = DistractorSettings()
+    liveness: LivenessSettings = LivenessSettings()
+    gallery: GallerySettings = GallerySettings()
 
     def changed(self, **groups: dict[str, object]) -> "Settings":
         """A copy with some values replaced, as in `changed(map={"neighbours": 1})`."""

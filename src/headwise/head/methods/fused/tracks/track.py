@@ -9,7 +9,7 @@ any                        LOST          There has been no pose for too long, an
 LOST                       FOLLOWED      The outline is found again before its timeout.
 any but TRACKED            TRACKED       A detected face is associated with this track.
 TRACKED                    LOST          Another track holds the same face more confidently.
-any                        LOST          The video is rewound.
+any                        LOST          The video is cut to another shot, or rewound.
 """
 
 import math
@@ -18,14 +18,15 @@ from enum import Enum, auto
 
 import numpy as np
 
-from headwise.geometry import focal
 from headwise.geometry.arrays import Array
-from headwise.head.detection.finder import FaceFinder, covered, taken
+from headwise.head.detection.finder import FaceFinder, covered, heads_apart, taken, upright_of
 from headwise.head.detection.landmark_pose import FaceObservation
 from headwise.head.estimate import Estimate, Found, Outline, Scene
 from headwise.head.methods.fused.pose_tracker import PoseTracker, Relocalisation, StepResult
 from headwise.head.methods.fused.settings import Settings
 from headwise.head.methods.fused.tracks.fallback import OutlineFallback
+from headwise.head.methods.fused.tracks.liveness import Liveness
+from headwise.head.methods.fused.tracks.own_camera import OwnCamera
 
 
 class TrackState(Enum):
@@ -42,7 +43,11 @@ class TrackState(Enum):
 
 
 class HeadTrack:
-    """One person's head over time: a pose tracker, an outline to fall back on, and a state."""
+    """One person's head over time: a pose tracker, an outline to fall back on, and a state.
+
+    It measures the head through a camera of its own. The faces and positions that it is given, and
+    its `position`, are in the scene's camera, which all tracks share.
+    """
 
     def __init__(
         self,
@@ -50,21 +55,35 @@ class HeadTrack:
         face: FaceObservation,
         finder: FaceFinder,
         settings: Settings,
-        focal_scale: float = 0.0,
-        *,
-        learn_focal: bool = False,
+        camera: OwnCamera,
     ) -> None:
-        self._finder, self._settings = finder, settings.track
-        self.pose_tracker = PoseTracker(finder, settings, learn_focal=learn_focal)
-        self.state = TrackState.TRACKED
-        self.found: Found = self.pose_tracker.initialise(scene, face, focal_scale)
-        self.position: Array = face.camera_T_head[:, 3]  # the last that is known
+        self._finder, self._settings, self._camera = finder, settings.track, camera
+        self.pose_tracker = PoseTracker(finder, settings, learn_focal=camera.learns_focal)
+        self.liveness = Liveness(settings.liveness)
+        self.state, self.first_s = TrackState.TRACKED, scene.time_s
+        self.number: int | None = None  # the one that it has, or had last
+        self.chosen = False  # by the user
+        self.in_shot = True  # it has been tracked since the last cut
+        scene, face = camera.move_to(scene, face)
+        self.found: Found = self.pose_tracker.initialise(scene, face, camera.focal_scale)
+        self._position: Array = face.camera_T_head[:, 3]
         self._fallback = OutlineFallback(scene, self.pose_tracker.camera_T_head, settings.fallback)
         self._tracked_s, self._confident_s, self._searched_s = scene.time_s, scene.time_s, -math.inf
+        self.liveness.update(scene, self.pose_tracker.camera_T_head, continuous=False)
 
     @property
     def tracked(self) -> bool:
         return self.state is TrackState.TRACKED
+
+    @property
+    def position(self) -> Array:
+        """The last that is known."""
+        return self._camera.to_shared(self._position)
+
+    @property
+    def upright(self) -> float:
+        """The quarter turn of the picture in which the head was last upright."""
+        return upright_of(self.pose_tracker.reliable_T_head)
 
     @property
     def focal_scale(self) -> float:
@@ -74,38 +93,53 @@ class HeadTrack:
         """How long ago the alignment last succeeded."""
         return time_s - self.pose_tracker.aligned_s
 
-    def with_learned_focal(self, scene: Scene) -> Scene:
-        scale = self.focal_scale
-        return scene._replace(camera=focal.rescaled_camera(scene.camera, scale)) if scale else scene
+    def heads_from(self, face: FaceObservation) -> float:
+        """How far this head last was from the face, in widths of a head; infinite after a cut."""
+        return heads_apart(face.camera_T_head[:, 3], self.position) if self.in_shot else math.inf
 
-    def step(self, scene: Scene, others: Sequence[Array]) -> StepResult:
-        """Align if the state allows it, and else follow the outline. `others` are other faces."""
-        result = StepResult(None)
+    def step(self, scene: Scene, others: Sequence[Array], *, cut: bool = False) -> StepResult:
+        """Align if the state allows it, and else follow the outline. `others` are other faces.
+
+        Only a head that aligns well survives a cut, which may then have been a flash after all.
+        """
+        scene, result = self._camera.view(scene, self.focal_scale), StepResult(None)
+        others = [self._camera.to_own(each) for each in others]
         if self.tracked or self._may_retry(scene.time_s):
-            previous = self.found if isinstance(self.found, Estimate) else None
+            previous = self.found if isinstance(self.found, Estimate) and not cut else None
             result = self.pose_tracker.step(scene, others, previous)
         estimate, camera_T_head = result.estimate, self.pose_tracker.camera_T_head
 
-        if estimate and estimate.confidence > self._settings.sure_confidence:
+        if cut and not (estimate and estimate.continues):
+            self.leave_shot()
+        elif estimate and (estimate.confidence > self._settings.sure_confidence or scene.sparse):
             self._fallback.reset(camera_T_head)
+            self._enter_tracked(scene, estimate)
             if not result.ran_network:
                 self._fallback.learn_colours(scene, camera_T_head)
-            self._enter_tracked(scene, estimate)
-            return result
-        outline = self._fallback.follow(scene, camera_T_head if estimate else None)
-        if estimate and not (outline and self._disagree(estimate, outline, scene)):
-            self._enter_tracked(scene, estimate)
-        else:
-            self._enter_untracked(scene, self._own_outline(scene, outline, others))
+        elif self.in_shot:
+            outline = self._fallback.follow(scene, camera_T_head if estimate else None)
+            if estimate and not (outline and self._disagree(estimate, outline, scene)):
+                self._enter_tracked(scene, estimate)
+            else:
+                self._enter_untracked(scene, self._own_outline(scene, outline, others))
+        if estimate and self.tracked and not covered(self._position, others):
+            sure = estimate.continues and estimate.confidence > self._settings.sure_confidence
+            self.liveness.update(scene, camera_T_head, continuous=sure)
         return result
 
-    def resume(self, scene: Scene, relocalisation: Relocalisation) -> None:
+    def relocalise(self, scene: Scene, face: FaceObservation) -> Relocalisation:
+        """Align the keyframes to a face that may be this person's. Nothing changes."""
+        return self.pose_tracker.relocalise(*self._camera.try_at(scene, face, self.focal_scale))
+
+    def resume(self, scene: Scene, face: FaceObservation, relocalisation: Relocalisation) -> None:
         """A detected face matches this track's keyframes."""
+        scene, _ = self._camera.move_to(scene, face, self.focal_scale)
         self._enter_tracked(scene, self.pose_tracker.resume(scene, relocalisation))
         self._fallback.reset(self.pose_tracker.camera_T_head)
 
     def restart(self, scene: Scene, face: FaceObservation) -> None:
         """A detected face is this person's by its place, though it matches no keyframe."""
+        scene, face = self._camera.move_to(scene, face, self.focal_scale)
         self._enter_tracked(scene, self.pose_tracker.restart(scene, face))
         self._fallback.reset(self.pose_tracker.camera_T_head)
 
@@ -113,11 +147,15 @@ class HeadTrack:
         """Let go of the face, but keep the map."""
         self.state, self.found = TrackState.LOST, None
 
-    def rewind(self) -> None:
-        """Keep only the map, and its own axes."""
+    def leave_shot(self) -> None:
+        """Keep only the map. Where the head was says nothing about where it will be."""
         self.release()
-        self._fallback.reset(None)
-        self.pose_tracker.adopt_map_axes()
+        self.in_shot = False
+
+    def is_occluder(self, scene: Scene, face: FaceObservation) -> bool:
+        """Whether the face is that of someone who passes in front of this head."""
+        own = self._camera.try_at(scene, face, self.focal_scale)[1]
+        return self.in_shot and self.pose_tracker.is_occluder(own, self._position, scene.time_s)
 
     def search_nearby(self, scene: Scene, others: Sequence[Array]) -> FaceObservation | None:
         """The free face nearest to where this head was, if a search there is due.
@@ -128,10 +166,10 @@ class HeadTrack:
         eager = self.unaligned_s(time_s) < settings.eager_s
         interval_s = settings.eager_interval_s if eager else settings.slow_interval_s
         waiting = not self.state.aligns and 0 < time_s - self._searched_s < interval_s
-        if waiting or not (eager or self.found):
+        if waiting or not (self.in_shot and (eager or self.found)):
             return None
         self._searched_s, head = time_s, self.pose_tracker.keyframes.head
-        detections = self._finder.around(scene, self.position)[: settings.candidates]
+        detections = self._finder.around(scene, self.position, self.upright)[: settings.candidates]
         return next(self._finder.confirm(scene, head, detections, others, unsure_too=True), None)
 
     def report(self, scene: Scene) -> Found:
@@ -146,8 +184,8 @@ class HeadTrack:
 
     def _enter_tracked(self, scene: Scene, estimate: Estimate) -> None:
         self.state, self.found, self._tracked_s = TrackState.TRACKED, estimate, scene.time_s
-        self.position = self.pose_tracker.camera_T_head[:, 3]
-        if estimate.confidence > self._settings.min_confidence:
+        self._position, self.in_shot = self.pose_tracker.camera_T_head[:, 3], True
+        if estimate.confidence > self._settings.min_confidence or scene.sparse:
             self._confident_s = scene.time_s
 
     def _enter_untracked(self, scene: Scene, outline: Outline | None) -> None:
@@ -158,7 +196,7 @@ class HeadTrack:
         self.found = outline
         if outline:  # its size gives a poor distance, so the last reliable one is kept
             position = np.array(outline.position_mm)
-            self.position = position * self.pose_tracker.reliable_T_head[2, 3] / position[2]
+            self._position = position * self.pose_tracker.reliable_T_head[2, 3] / position[2]
 
     def _disagree(self, estimate: Estimate, outline: Outline, scene: Scene) -> bool:
         """Whether an unsure pose has been carried off the head, as by a passing hand."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from headwise.geometry import rigid
+from headwise.geometry.arrays import Array
 from headwise.head.detection.landmark_pose import FaceObservation, view_angle
 from headwise.head.methods.fused.alignment.aligner import Alignment
 from headwise.head.methods.fused.keyframes.map import KeyframeMap
@@ -33,6 +34,7 @@ class Verdict(NamedTuple):
     outcome: Outcome
     innovation: float  # the squared difference of rotation, over its usual value
     measurement: PoseMeasurement  # the observation, for the map
+    step: Array  # from the aligned pose to the weighted mean of the two
 
 
 def judge(
@@ -47,12 +49,13 @@ def judge(
     smaller, larger = sorted((observation.view_angle, aligned_angle))
     qualities = gate.doubtful_quality, gate.trusted_quality
     angle = float(np.interp(alignment.quality, qualities, (smaller, aligned_angle)))
-    network = pose_covariance(observation.camera_T_head, observation.presence, angle, errors)
+    network = pose_covariance(observation, angle, errors)
     growth = rotation_variance(larger, errors) / rotation_variance(angle, errors)
     aligned = keyframes.pose_covariance(int(alignment.keyframes[0]))
     aligned = aligned + np.linalg.inv(alignment.information + _REGULARISER)
 
-    if step @ np.linalg.solve(network + aligned, step) < gate.threshold:
+    weighted = np.linalg.solve(network + aligned, step)
+    if step @ weighted < gate.threshold:
         outcome = Outcome.CONFIRMS
     elif observation.sure and observation.view_angle < gate.contradiction_angle:
         outcome = Outcome.CONTRADICTS
@@ -60,4 +63,4 @@ def judge(
         outcome = Outcome.INCONCLUSIVE
     usual = gate.usual_share**2 * 3 * rotation_variance(observation.view_angle, errors)
     innovation = min(float(step[:3] @ step[:3]) / usual, gate.max_innovation)
-    return Verdict(outcome, innovation, PoseMeasurement(step, network * growth))
+    return Verdict(outcome, innovation, PoseMeasurement(step, network * growth), aligned @ weighted)

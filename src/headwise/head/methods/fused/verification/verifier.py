@@ -5,8 +5,10 @@ pose, and serves as the absolute measurement of the next keyframe. Only if it co
 alignment repeatedly does tracking start again from it.
 """
 
+from collections.abc import Sequence
+
 from headwise.geometry.arrays import Array
-from headwise.head.detection.finder import FaceFinder, heads_apart
+from headwise.head.detection.finder import FaceFinder, heads_apart, upright_of
 from headwise.head.detection.landmark_pose import FaceObservation
 from headwise.head.estimate import Scene
 from headwise.head.methods.fused.alignment.aligner import Alignment
@@ -48,7 +50,7 @@ class LandmarkVerifier:
             case Action.CHECK:
                 return action, self._check(scene, keyframes.head, alignment.camera_T_head)
             case Action.DETECT:
-                self._detect(scene, alignment.camera_T_head[:, 3])
+                self._detect(scene, alignment.camera_T_head)
             case Action.CENTRE:
                 if face := self._observe_candidate(scene, keyframes.head):
                     history.candidate = Candidate(face.camera_T_head, Origin.CENTRING)
@@ -57,6 +59,17 @@ class LandmarkVerifier:
                 face = self._observe_candidate(scene, keyframes.head)
                 return action, face if face and face.sure else None
         return action, None
+
+    def search(
+        self, scene: Scene, head: HeadModel, camera_T_head: Array, others: Sequence[Array]
+    ) -> FaceObservation | None:
+        """Find the face afresh near this pose, as for a frame that stands alone."""
+        self._begin_check(scene.time_s)
+        position, self.history.candidate = camera_T_head[:, 3], None
+        detections = self._finder.around(scene, position, upright_of(camera_T_head))[:1]
+        if face := next(self._finder.confirm(scene, head, detections, others), None):
+            self.history.detected_s = scene.time_s
+        return face
 
     def record(self, observation: FaceObservation, verdict: Verdict) -> None:
         history = self.history
@@ -90,8 +103,9 @@ class LandmarkVerifier:
             self.history.detected_s = scene.time_s
         return face
 
-    def _detect(self, scene: Scene, position: Array) -> None:
-        detections = self._finder.around(scene, position)
+    def _detect(self, scene: Scene, camera_T_head: Array) -> None:
+        position = camera_T_head[:, 3]
+        detections = self._finder.around(scene, position, upright_of(camera_T_head))
         near = [each for each in detections if heads_apart(each[:, 3], position) < 1]
         self.history.detected_s = scene.time_s
         self.history.candidate = Candidate(near[0], Origin.DETECTOR) if near else None

@@ -1,0 +1,90 @@
+"""Notice a cut in edited video, in the frame in which it happens.
+
+Two frames of one shot show the same detail, though perhaps shifted by a pan, or under another
+light. So the test is the peak of the cross-correlation of two thumbnails' local contrast.
+"""
+
+import math
+
+import cv2
+import numpy as np
+
+from headwise.geometry.arrays import Array, Floats
+from headwise.head.detection.changes import face_cells
+from headwise.head.estimate import Scene
+from headwise.imaging.thumbnail import CELLS, thumbnail
+
+_SMALL_CHANGE = 0.05  # of the brightness, in the mean cell; less ends most tests at once
+_NOISE = 2.0  # grey levels by which the cells of a dark picture differ anyway
+_MIN_CORRELATION = 0.38  # unrelated pictures stay below this, and flashes and pans above
+_MAX_SHIFT = CELLS * 3 // 8  # a pan of three eighths of the picture in one frame
+_CONTRAST = 0.03  # of the local brightness; an edge this strong counts almost fully
+_BLACK = 20.0  # grey levels up to this are bars or darkness
+_MIN_DETAIL = 0.03  # the mean squared contrast of a picture that shows anything
+_FLASH_S = 1.0  # a picture that is blank for no longer is compared across the gap
+
+
+class CutDetector:
+    """Compares each frame of a video with the one before."""
+
+    def __init__(self) -> None:
+        self._last: Floats | None = None  # the last thumbnail, passing over brief blank ones
+        self._last_s = -math.inf
+        self.before: Floats | None = None  # the one before that
+
+    def update(self, scene: Scene) -> bool:
+        """Take the next frame. Returns whether it begins a new shot."""
+        last, current, cut = self._last, thumbnail(scene.picture), False
+        if last is not None and _differ(last, current):
+            before, after = _detail(last, current)
+            if not _shows_anything(after) and scene.time_s < self._last_s + _FLASH_S:
+                return False
+            comparable = _shows_anything(before) and _shows_anything(after)
+            cut = comparable and _best_correlation(before, after) < _MIN_CORRELATION
+        self.before, self._last, self._last_s = last, current, scene.time_s
+        return cut
+
+    def replaced(self, scene: Scene, position: Array) -> bool:
+        """Whether the face here has appeared from one frame to the next, as at a jump cut."""
+        if self.before is None or self._last is None:
+            return False
+        cells = face_cells(scene, position)
+        before, after = (each[cells] - each[cells].mean() for each in (self.before, self._last))
+        energy = math.sqrt(np.vdot(before, before) * np.vdot(after, after))
+        return bool(np.vdot(before, after) < _MIN_CORRELATION * energy)
+
+
+def _best_correlation(before: Floats, after: Floats) -> float:
+    """The greatest normalised cross-correlation over all shifts, each within its own overlap."""
+
+    def correlated(a: Floats, b: Floats) -> Floats:
+        padded = np.pad(a, _MAX_SHIFT)
+        return np.asarray(cv2.matchTemplate(padded, b, cv2.TM_CCORR))
+
+    ones = np.ones_like(before)
+    energies = correlated(before**2, ones) * correlated(ones, after**2)
+    # A small overlap agrees by chance more easily, so it is given some energy that cannot agree.
+    chance = (_MIN_DETAIL * CELLS**2) ** 2
+    return float((correlated(before, after) / np.sqrt(energies.clip(0) + chance)).max())
+
+
+def _differ(a: Floats, b: Floats) -> bool:
+    return cv2.norm(a, b, cv2.NORM_L1) > _SMALL_CHANGE * cv2.norm(a, cv2.NORM_L1) + _NOISE * a.size
+
+
+def _detail(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+    """Each one's local contrast, from -1 to 1. Black bars that both have are left out."""
+    lit = np.maximum(a, b) > _BLACK
+    inside = cv2.erode(np.outer(lit.any(1), lit.any(0)).astype(np.float32), np.ones((3, 3)))
+    weight = cv2.GaussianBlur(inside, (0, 0), 1.5) + 1e-6
+
+    def contrast(cells: Floats) -> Floats:
+        level = cv2.GaussianBlur(cells * inside, (0, 0), 1.5) / weight
+        relative = (cv2.GaussianBlur(cells, (0, 0), 0.6) - level) / (level + 2 * _BLACK)
+        return np.asarray(inside * np.tanh(relative / _CONTRAST), np.float32)
+
+    return contrast(a), contrast(b)
+
+
+def _shows_anything(detail: Floats) -> bool:
+    return bool(np.square(detail).mean() > _MIN_DETAIL)
