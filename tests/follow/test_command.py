@@ -113,7 +113,7 @@ def test_the_framed_video_shows_the_head_larger_and_in_the_middle(off_centre, tm
     framed, table = tmp_path / "framed.mp4", tmp_path / "poses.csv"
     result = cli("follow", clip, "-o", framed, "-o", table, "--head-size=0.5", "--method", method)
     assert (result.returncode, result.stdout) == (0, "")
-    assert "100.0% tracked" in result.stderr
+    assert ("100.0% tracked" if method == "fused" else "100.0% only followed") in result.stderr
     assert float(read_rows(table)[-1]["u_px"]) > 0.7 * SIZE[0]
     times_s, images = zip(*read_video(framed), strict=True)
     assert np.allclose(times_s, np.divide(times_ms, 1000))

@@ -13,6 +13,8 @@ from headwise import Camera
 from headwise.body.model.skeleton import HEAD
 from headwise.follow.person.fallback import PersonFallback
 from headwise.follow.person.settings import Settings
+from headwise.head.detection.start import ManualStart
+from headwise.head.estimate import Box, Scene
 from headwise.imaging.picture import Picture
 from headwise.networks import people
 from headwise.pipeline.heads import HeadPipeline
@@ -112,6 +114,27 @@ def test_of_two_people_the_one_whose_face_was_lost_is_taken(bust, pair, x_mm):
     poses = follow([before] * 3 + [pair] * 2 * FPS, "klt")
     assert (poses[0].state, poses[-1].state) == ("tracking", "following")
     assert on_head(poses[-1], standing(x_mm))
+
+
+@pytest.mark.parametrize("x_mm", [-800, 800])
+@pytest.mark.parametrize("choice", ["region", "start"])
+def test_the_user_chooses_between_two_backs(pair, room, x_mm, choice):
+    u, v = puppet.CAMERA.project(standing(x_mm)[HEAD])
+    region = Box(u - 30, v - 30, u + 30, v + 30) if choice == "region" else None
+    start = ManualStart(np.array([u - 30, v - 30, 60, 60]), None, mirrored=False)
+    fallback = PersonFallback(lambda _: [None], None if region else start)
+    other = np.where((np.sign(np.arange(640) - 319.5) == np.sign(x_mm))[:, None], room, pair)
+    found = [
+        fallback(Scene(Picture(image), puppet.CAMERA, k / FPS, region=region))[0]
+        for k, image in enumerate([other] * 2 * FPS + [pair] * FPS)
+    ]
+    assert not any(found[: 2 * FPS])
+    assert math.dist(found[-1][:2], (u, v)) < HEAD_PX / 2
+
+
+def test_no_outline_survives_a_cut(back, room):
+    poses = follow([back] * FPS + [np.ascontiguousarray(room[::-1])] * 2)
+    assert [pose.state for pose in poses[-3:]] == ["following", "lost", "lost"]
 
 
 def test_a_still_room_is_searched_seldom(room, runs):

@@ -19,6 +19,7 @@ from headwise.follow.visca.address import Address
 from headwise.follow.visca.messages import LAST_PRESET
 from headwise.follow.visca.watchdog import GuardedLink
 from headwise.geometry.arrays import Pixels
+from headwise.head.detection.start import ManualStart
 from headwise.head.pose import Report
 from headwise.sinks.outputs import Formats, VideoSink
 from headwise.sinks.writers import head_formats
@@ -62,9 +63,11 @@ def run_follow(
     if preset is not None and not 0 <= preset <= LAST_PRESET:
         raise InputError(f"--preset must be from 0 to {LAST_PRESET}, not {preset}.")
     live_output = None if url is None else partial(_steering, Address.parse(url), settings, preset)
+    box, mirrored = options.get("start_box"), options.get("mirrored", False)
+    start = ManualStart.checked(box, None, calibrated=False, mirrored=mirrored)
     # A paper's method that is started by hand runs no network.
-    if options.get("start_box") is None or options.get("method", "fused") == "fused":
-        options["extend"] = PersonFallback
+    if start is None or options.get("method", "fused") == "fused":
+        options["extend"] = partial(PersonFallback, start=start)
     tracking.track_heads(
         name, targets, formats=partial(_formats, settings), live_output=live_output, **options
     )

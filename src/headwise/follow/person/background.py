@@ -8,10 +8,9 @@ import cv2
 import numpy as np
 
 from headwise.follow.framing import smoothing_factor
-from headwise.follow.person.finder import Head
+from headwise.follow.person.finder import Head, Square
 from headwise.follow.person.settings import Settings
 from headwise.geometry.arrays import Floats, Mask
-from headwise.head.detection.finder import Region
 from headwise.head.estimate import Scene
 from headwise.imaging.picture import Picture
 
@@ -45,18 +44,20 @@ class BackgroundModel:
         self._variance += rate * (error**2 - self._variance)
         self._time_s = scene.time_s
 
-    def blobs(self, scene: Scene) -> list[Region]:
-        """Squares round the major connected parts of the foreground."""
+    def blobs(self, scene: Scene) -> list[Square]:
+        """Squares round the major connected parts of the foreground that touch the region."""
         if not self._foreground.any():
             return []
         joined = cv2.dilate(self._foreground.astype(np.uint8), np.ones((3, 3), np.uint8))
         boxes = cv2.connectedComponentsWithStats(joined)[2][1:]
-        boxes = boxes[boxes[:, cv2.CC_STAT_AREA] >= _MINOR * boxes[:, cv2.CC_STAT_AREA].max()]
         cell = scene.picture.width / joined.shape[1]
-        return [
-            (cell * (left + width / 2), cell * (top + height / 2), cell * max(width, height))
-            for left, top, width, height, _ in boxes.tolist()
-        ]
+        areas = {
+            Square(cell * (x + width / 2), cell * (y + height / 2), cell * max(width, height)): area
+            for x, y, width, height, area in boxes.tolist()
+        }
+        blobs = [blob for blob in areas if blob.touches(scene.region)]
+        largest = max((areas[blob] for blob in blobs), default=0)
+        return [blob for blob in blobs if areas[blob] >= _MINOR * largest]
 
     def is_new(self, scene: Scene, head: Head) -> bool:
         """Whether a head is foreground, in a picture that is otherwise as it was."""

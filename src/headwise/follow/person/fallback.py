@@ -6,17 +6,26 @@ from headwise.follow.person.finder import HEAD_MM, Head, PersonFinder
 from headwise.follow.person.search import PersonSearch
 from headwise.follow.person.settings import Settings
 from headwise.follow.person.track import PersonTrack
-from headwise.head.estimate import Estimate, Found, Outline, Scene
+from headwise.head.detection.cuts import CutDetector
+from headwise.head.detection.start import ManualStart
+from headwise.head.estimate import Box, Estimate, Found, Outline, Scene
 from headwise.head.model.mesh import CENTRE_MM, NEAREST_MM, RADII_MM
 
 
 class PersonFallback:
-    """Gives a method's first head, and while that is lost, the head of a person found by body."""
+    """Gives a method's first head, and while that is lost, the head of a person found by body.
+
+    With a start box, the first person is taken only there.
+    """
 
     def __init__(
-        self, method: Callable[[Scene], Sequence[Found]], settings: Settings | None = None
+        self,
+        method: Callable[[Scene], Sequence[Found]],
+        start: ManualStart | None = None,
+        settings: Settings | None = None,
     ) -> None:
-        self._method, self._settings = method, settings or Settings()
+        self._method, self._start, self._settings = method, start, settings or Settings()
+        self._cuts = CutDetector()
         self._finder = PersonFinder(self._settings)
         self._search: PersonSearch | None = None
         self._track: PersonTrack | None = None
@@ -26,12 +35,14 @@ class PersonFallback:
     def __call__(self, scene: Scene) -> list[Found]:
         found, *others = self._method(scene)
         size = scene.camera.width, scene.camera.height
-        if size != self._size:
+        if self._cuts.update(scene) or size != self._size:
             self._size, self._search, self._track, self._last = size, None, None, None
         if found:
             self._stand_by(_head_of(found, scene))
         elif track := self._follow(scene) or self._find(scene):
             found = _outline_of(track, scene)
+        if found:
+            self._start = None
         return [found, *others]
 
     def _stand_by(self, head: Head) -> None:
@@ -46,10 +57,18 @@ class PersonFallback:
         return self._track
 
     def _find(self, scene: Scene) -> PersonTrack | None:
+        if self._start:
+            scene = scene._replace(region=_box_of(self._start, scene))
         self._search = self._search or PersonSearch(scene, self._last, self._finder, self._settings)
         if head := self._search.find(scene):
             self._search, self._track = None, PersonTrack(scene, head, self._finder, self._settings)
         return self._track
+
+
+def _box_of(start: ManualStart, scene: Scene) -> Box:
+    assert start.box is not None
+    corners = start.in_scene(start.box.reshape(2, 2).cumsum(0), scene)
+    return Box(*corners.min(0).tolist(), *corners.max(0).tolist())
 
 
 def _head_of(found: Estimate | Outline, scene: Scene) -> Head:

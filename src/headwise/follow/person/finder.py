@@ -7,8 +7,7 @@ import numpy as np
 
 from headwise.follow.person.settings import Settings
 from headwise.geometry.arrays import Array
-from headwise.head.detection.finder import Region
-from headwise.head.estimate import Scene
+from headwise.head.estimate import Box, Scene
 from headwise.head.model.mesh import RADII_MM
 from headwise.networks import people
 
@@ -27,6 +26,21 @@ class Head(NamedTuple):
     def distance(self, other: "Head") -> float:
         """In this head's heights."""
         return math.dist(self[:2], other[:2]) / self.size
+
+
+class Square(NamedTuple):
+    """A part of the picture to search, in pixels."""
+
+    u: float
+    v: float
+    side: float
+
+    def touches(self, box: Box | None) -> bool:
+        """None is the whole picture."""
+        u, v, half = self.u, self.v, self.side / 2
+        return box is None or (
+            box.left - half <= u <= box.right + half and box.top - half <= v <= box.bottom + half
+        )
 
 
 class Candidate(NamedTuple):
@@ -50,13 +64,13 @@ class PersonFinder:
         """The nearest person's head, if they could have walked from this place in this time."""
         settings, widest = self._settings, max(scene.camera.width, scene.camera.height)
         side = min(settings.view_heads * head.size, _WIDEST_VIEW * widest)
-        candidates = self.candidates(scene, (head.u, head.v + side / 6, side))
+        candidates = self.candidates(scene, Square(head.u, head.v + side / 6, side))
         nearest = min(candidates, key=lambda each: head.distance(each.head), default=None)
         found = self.measure(scene, nearest) if nearest and nearest.odds > least_odds else None
         reach = settings.reach_heads + settings.heads_per_s * elapsed_s
         return found if found and head.distance(found) < reach else None
 
-    def candidates(self, scene: Scene, square: Region) -> list[Candidate]:
+    def candidates(self, scene: Scene, square: Square) -> list[Candidate]:
         """The upright people whom the detector sees in a square, the likeliest first."""
         settings, (u, v, side), size = self._settings, square, self._detector.size
         step = side / size

@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from headwise.follow.person.background import BackgroundModel
-from headwise.follow.person.finder import Head, PersonFinder
+from headwise.follow.person.finder import Head, PersonFinder, Square
 from headwise.follow.person.settings import Settings
-from headwise.head.detection.finder import Region
 from headwise.head.estimate import Scene
 
 
@@ -51,12 +50,12 @@ class PersonSearch:
         self._background = BackgroundModel(scene, self._settings)
         self._sweep = [self._whole, *self._tiles]
 
-    def _next_square(self, scene: Scene) -> Region | None:
+    def _next_square(self, scene: Scene) -> Square | None:
         settings, widest = self._settings, self._whole[2]
         if blobs := self._background.blobs(scene):
             u, v, side = blobs[self._searches % len(blobs)]
             side = max(settings.blob_margin * side, settings.tile * widest)
-            return (u, v, side) if side < widest else self._whole
+            return Square(u, v, side) if side < widest else self._whole
         if self._sweep:
             return self._sweep.pop(0)
         if scene.time_s < self._searched_s + settings.still_interval_s:
@@ -64,10 +63,14 @@ class PersonSearch:
         turn, odd = divmod(self._searches, 2)
         return self._tiles[turn % len(self._tiles)] if odd else self._whole
 
-    def _within(self, scene: Scene, square: Region) -> Head | None:
-        """The person nearest to the last head, or else the likeliest."""
+    def _within(self, scene: Scene, square: Square) -> Head | None:
+        """Of the people in the region, the nearest to the last head, or else the likeliest."""
         settings, finder, last = self._settings, self._finder, self._last
-        candidates = finder.candidates(scene, square)
+        candidates = [
+            each
+            for each in finder.candidates(scene, square)
+            if Square(each.head.u, each.head.v, 2 * each.head.size).touches(scene.region)
+        ]
         if last:
             candidates.sort(key=lambda each: last.distance(each.head))
         for candidate in candidates[: settings.candidates]:
@@ -77,12 +80,12 @@ class PersonSearch:
                 head = finder.measure(scene, candidate)
             else:
                 head = finder.near(scene, candidate.head, settings.sure_odds)
-            if head:
+            if head and (scene.region is None or scene.region.contains(head.u, head.v)):
                 return head
         return None
 
 
-def _squares(scene: Scene, tile: float) -> list[Region]:
+def _squares(scene: Scene, tile: float) -> list[Square]:
     """The whole picture, then overlapping tiles, in which distant people are large enough."""
     width, height = scene.camera.width, scene.camera.height
     side = tile * max(width, height)
@@ -91,5 +94,6 @@ def _squares(scene: Scene, tile: float) -> list[Region]:
         count = math.ceil((length - side) / (0.75 * side)) + 1
         return list(np.linspace(side / 2, length - side / 2, count)) if count > 1 else [length / 2]
 
-    tiles = [(u, v, side) for v in centres(height) for u in centres(width)]
-    return [(width / 2, height / 2, max(width, height)), *tiles]
+    tiles = [Square(u, v, side) for v in centres(height) for u in centres(width)]
+    whole = Square(width / 2, height / 2, max(width, height))
+    return [whole, *([tile for tile in tiles if tile.touches(scene.region)] or [whole])]
