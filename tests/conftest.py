@@ -19,6 +19,7 @@ import cv2
 import numpy as np
 import puppet
 import pytest
+from crowds import lookalike
 from gates import Gate
 from helpers import CAMERA, posed, write_video
 from hypothesis import settings
@@ -66,6 +67,11 @@ def gate(record_property):
 @pytest.fixture(scope="session")
 def bust():
     return Bust.from_portrait(read_image(demo_portrait()))
+
+
+@pytest.fixture(scope="session")
+def stranger(bust):
+    return lookalike(bust)
 
 
 @pytest.fixture(scope="session")

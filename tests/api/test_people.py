@@ -1,12 +1,9 @@
 """Several people: keeping to one head, and keeping each head's number."""
 
-import dataclasses
-
-import cv2
 import numpy as np
 import pytest
+from crowds import film, whom
 from helpers import (
-    CAMERA,
     SHARED,
     assert_refused,
     cli,
@@ -19,38 +16,6 @@ from helpers import (
 
 import headwise
 from headwise.formats.tables.reading import read_columns
-
-
-@pytest.fixture(scope="module")
-def stranger(bust):
-    noise = np.random.default_rng(0).normal(0, 260, bust.texture.shape[:2])
-    marked = bust.texture + cv2.GaussianBlur(noise, (0, 0), 3)[..., None]
-    return dataclasses.replace(bust, texture=marked.clip(0, 255).astype(np.uint8))
-
-
-def film(renderer, stranger, script):
-    """The script has a pose, or None, for each of the two in each frame."""
-    return [renderer.film(own, *[(stranger, other)] * (other is not None)) for own, other in script]
-
-
-def whom(images, script, heads):
-    """For each number, a letter a frame: a or b for the person tracked, else the state's."""
-
-    def letter(pose, truths):
-        if pose.state != "tracking":
-            return pose.state[0]
-        pixel = CAMERA.project(np.array(pose.position_mm))
-        misses = [
-            np.inf if t is None else np.hypot(*pixel - CAMERA.project(t[:, 3])) for t in truths
-        ]
-        return "ab"[np.argmin(misses)] if min(misses) < 20 else "?"
-
-    tracker = headwise.Tracker(heads=heads)
-    letters = [
-        [letter(pose, truths) for pose in tracker.update_all(image, frame / 30)]
-        for frame, (image, truths) in enumerate(zip(images, script, strict=True))
-    ]
-    return ["".join(head) for head in zip(*letters, strict=True)]
 
 
 @pytest.mark.parametrize(("own_pace", "other_mm"), [(0, 650), (200, 700), (200, 1150)])

@@ -29,6 +29,7 @@ _ON_FACE = np.pad(np.ones((_FACE_CELLS, _FACE_CELLS), bool), _RIM)
 _AROUND = ~np.pad(np.ones((_FACE_CELLS + 2, _FACE_CELLS + 2), bool), _RIM - 1)
 _ALL = np.ones((_SIZE, _SIZE), np.uint8)
 _QUANTISATION = 4.0  # squared grey levels that even a still, clean video changes by
+_CLEARLY = 2.0  # the ratio of two residuals at which one motion explains a cell better
 _MAX_TRAVEL = 8.0  # samples; a face that has gone further starts a new comparison
 _UNSEEN_S = 2.0  # a longer gap is an absence, and not a slow camera
 _CRITERIA = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 6, 1e-3)
@@ -164,13 +165,17 @@ def _leaves_surroundings(
             [0, 0, 1],
         ]
     )
+    along, behind = (_unexplained(before.image, v)[1] for v in (_warped(after, similarity), after))
+    if behind[_ON_FACE].sum() < _CLEARLY * along[_ON_FACE].sum():
+        return False  # the shift was fitted to noise
     around = _AROUND & before.inside
-    along, behind = (
-        _unexplained(before.image, each)[1][around] for each in (_warped(after, similarity), after)
-    )
+    along, behind = along[around], behind[around]
     floor = float(np.median(np.minimum(along, behind))) if around.any() else 0.0
     floor += _QUANTISATION / 16
-    staying, going = (along > 2 * (behind + floor)).sum(), (behind > 2 * (along + floor)).sum()
+    staying, going = (
+        (along > _CLEARLY * (behind + floor)).sum(),
+        (behind > _CLEARLY * (along + floor)).sum(),
+    )
     return bool(staying >= settings.min_staying * (staying + going))
 
 
