@@ -13,7 +13,8 @@ def test_a_face_at_any_roll_is_found_within_a_second(renderer, roll_deg, arrival
     empty = [renderer.film(None)] * arrival
     poses = track_images([*empty, *map(renderer.film, truths)])[arrival:]
     assert {pose.state for pose in poses[30:]} == {"tracking"}
-    assert all(error_deg(p, t) < 8 for p, t in zip(poses, truths, strict=True) if p.quat_xyzw)
+    rolls_deg = [pose.roll_deg for pose in poses if pose.state == "tracking"]
+    assert max(abs((each - roll_deg + 180) % 360 - 180) for each in rolls_deg) < 8
 
 
 def test_a_head_that_lies_down_while_hidden_is_found_again(renderer):

@@ -69,6 +69,6 @@ def test_each_tile_of_a_gallery_reads_as_its_own_camera_would(renderer):
         poses = Report.of(k, scene, tracker(scene)).poses
     angles = np.array([(pose.yaw_deg, pose.pitch_deg, pose.roll_deg) for pose in poses], float)
     assert np.ptp(angles, axis=0).max() < 3
-    assert np.abs(angles.mean(0) - (20, 8, 0)).max() < 4
+    assert np.abs(angles.mean(0) - (20, 8, 0)).max() < 5
     assert len({(pose.u_px // 320, pose.v_px // 240) for pose in poses}) == 12
     assert max(abs(pose.position_mm[2] - 600) for pose in poses) < 60

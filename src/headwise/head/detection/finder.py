@@ -18,6 +18,7 @@ _BOX_CENTRE_MM = np.array([0.0, 25.0, 0.0])
 _NEARBY_MM = 520.0  # the side of the region round a known position
 _CLEAR_PRESENCE = 14.0  # log-odds that a face seen the wrong way up does not reach
 _TURNED_MARGIN = 4.0  # by which another way up must raise the log-odds
+_MAX_CENTRINGS, _SETTLED = 3, math.radians(5)
 QUARTER_TURNS = (math.pi, math.pi / 2, -math.pi / 2)
 
 
@@ -83,9 +84,15 @@ class FaceFinder:
                 return
 
     def _centred(self, scene: Scene, head: HeadModel, rough: Array) -> FaceObservation | None:
-        """The first run of the network only centres the crop for the second."""
-        first = self.observe(scene, head, rough)
-        return first and self.observe(scene, head, first.camera_T_head)
+        """Each run of the network centres and levels the crop for the next, until two agree."""
+        face = self.observe(scene, head, rough)
+        for _ in range(_MAX_CENTRINGS):
+            if face is None:
+                break
+            before, face = face, self.observe(scene, head, face.camera_T_head)
+            if face and _angle_between(before, face) < _SETTLED:
+                break
+        return face
 
     def _right_way_up(
         self,
@@ -100,7 +107,7 @@ class FaceFinder:
         tried = (self.observe(scene, head, _box_pose(centre, roll_of(rough) + t)) for t in turns)
         best, needed = max(tried, key=_presence), _presence(face) + _TURNED_MARGIN
         if best and best.presence > needed:
-            best = self.observe(scene, head, best.camera_T_head)
+            best = self._centred(scene, head, best.camera_T_head)
         return best if _presence(best) > needed else face
 
 
@@ -123,6 +130,10 @@ def taken(position: Array, held: Sequence[Array]) -> bool:
 def covered(position: Array, held: Sequence[Array]) -> bool:
     """Whether a nearer head hides part of a face here."""
     return any(other[2] < position[2] and heads_apart(position, other) < 0.9 for other in held)
+
+
+def _angle_between(a: FaceObservation, b: FaceObservation) -> float:
+    return math.hypot(*rigid.step_between(a.camera_T_head, b.camera_T_head)[:3].tolist())
 
 
 def _presence(face: FaceObservation | None) -> float:

@@ -20,16 +20,17 @@ from headwise.head.model.mesh import HeadModel
 class Easing:
     """The offset from the map's pose to the reported one: one part lasts, and one decays."""
 
-    def __init__(self, settings: EasingSettings) -> None:
-        self._settings, self._age_s = settings, 0.0
+    def __init__(self, settings: EasingSettings, *, holds_axes: bool = True) -> None:
+        self._settings, self._age_s, self._holds_axes = settings, 0.0, holds_axes
         self._releasing = False
         self._axes: Array = np.zeros(6)  # the lasting step
         self._step, self._focal_change = np.zeros(6), 0.0  # what is still to reach the output
         self._heads: tuple[HeadModel, HeadModel] | None = None  # the map's, and the reported one
 
     def defer(self, correction: Correction) -> None:
-        self._axes, self._heads = self._axes - correction.common_step, None
-        self._step -= correction.step - correction.common_step
+        lasting = correction.common_step * self._holds_axes
+        self._axes, self._heads = self._axes - lasting, None
+        self._step -= correction.step - lasting
         self._focal_change -= correction.focal_change
 
     def release_wrong_axes(self) -> None:

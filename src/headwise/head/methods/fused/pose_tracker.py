@@ -122,7 +122,8 @@ class PoseTracker:
         # The relief learns the finer shape better than the network guesses it.
         settings, (head, camera_T_head) = self._settings, face.own_head(bend=False)
         self.keyframes = KeyframeMap(head, settings, focal_scale, self._learn_focal)
-        self._easing = Easing(settings.easing)
+        # The axes of a face that the picture's edge cuts are not worth keeping.
+        self._easing = Easing(settings.easing, holds_axes=face.visible == 1)
         covariance = initial_covariance(face.moved_to(camera_T_head), settings.network_error)
         return self._start_from(scene, camera_T_head, covariance, None)
 
@@ -168,13 +169,14 @@ class PoseTracker:
         self._reset(scene, camera_T_head, self._verifier.innovation_after(found.verdict))
         return self._after_jump(scene, self._confidence(found.alignment))
 
-    def is_occluder(self, face: FaceObservation, last_position: Array, time_s: float) -> bool:
+    def is_occluder(self, scene: Scene, face: FaceObservation, last_position: Array) -> bool:
         """Whether the face covers this head's place, from nearer than the head could have come."""
-        settings, elapsed_s = self._settings.occluder, time_s - self.reliable_s
+        settings, elapsed_s = self._settings.occluder, scene.time_s - self.reliable_s
         position, own = face.camera_T_head[:, 3], self.reliable_T_head[:, 3]
         apart = min(heads_apart(own, position), heads_apart(last_position, position))
         nearest_mm = own[2] * (1 - settings.nearer_share - settings.approach_rate * elapsed_s)
-        return bool(elapsed_s <= settings.max_s and apart <= 1 and position[2] < nearest_mm)
+        recent = elapsed_s <= settings.max_s and scene.interval_s <= settings.max_interval_s
+        return bool(recent and apart <= 1 and position[2] < nearest_mm)
 
     @property
     def _speed(self) -> float:
@@ -213,7 +215,7 @@ class PoseTracker:
     ) -> Estimate | None:
         """A sparse frame: find the face as if the frame stood alone, and let the map refine it."""
         face = self._verifier.search(scene, self.keyframes.head, predicted, others)
-        if face is None or self._is_someone_else(face, others, scene.time_s):
+        if face is None or self._is_someone_else(scene, face, others):
             return None
         alignment, verdict = self.relocalise(scene, face)
         weak = alignment.quality < self._settings.pose.resume_quality
@@ -240,7 +242,7 @@ class PoseTracker:
         else:
             angle = view_angle(alignment.camera_T_head)
             action, face = self._verifier.observe(scene, keyframes, alignment, angle)
-        if face is None or self._is_someone_else(face, others, scene.time_s):
+        if face is None or self._is_someone_else(scene, face, others):
             return Verified(alignment, action, None)
         verdict = judge(face, alignment, keyframes, settings)
         weak = alignment.quality < settings.pose.network_start_quality
@@ -251,10 +253,10 @@ class PoseTracker:
         return Verified(alignment, action, face)
 
     def _is_someone_else(
-        self, face: FaceObservation, others: Sequence[Array], time_s: float
+        self, scene: Scene, face: FaceObservation, others: Sequence[Array]
     ) -> bool:
         tracked_by_another = taken(face.camera_T_head[:, 3], others)
-        return tracked_by_another or self.is_occluder(face, self._motion.pose[:, 3], time_s)
+        return tracked_by_another or self.is_occluder(scene, face, self._motion.pose[:, 3])
 
     def _is_plausible(self, scene: Scene, alignment: Alignment) -> bool:
         settings, camera_T_head = self._settings.pose, alignment.camera_T_head

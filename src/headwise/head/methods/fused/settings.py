@@ -165,6 +165,7 @@ class ConfidenceSettings(NamedTuple):
 
     half_sigma: float = radians(6.5)  # gives 0.5: about one such pose in ten is off by over 8°
     max_misses: int = 8  # each miss since a confirmation adds the variance again, up to this count
+    doubling_clipped: float = 0.15  # the variance doubles with this share of the face out of view
     contradiction_weight: float = 8.0  # and each contradiction this many times
 
 
@@ -233,7 +234,10 @@ class FallbackSettings(NamedTuple):
 class AssociationSettings(NamedTuple):
     """Which track a face belongs to."""
 
-    recognition_quality: float = 0.25  # other people's faces reach no more than this
+    recognition_quality: float = 0.25  # about one stranger in forty reaches this
+    # One in some hundreds reaches these, at these angles from the nearest keyframe.
+    identity_qualities: tuple[float, float] = (0.38, 0.3)
+    identity_angles: tuple[float, float] = (radians(12), radians(30))
     strict_quality: float = 0.45  # asked of a face that is in an unlikely place
     unlikely_move_s: float = 1.0  # a head does not reappear elsewhere sooner than this
     same_place_s: float = 2.0  # an unrecognised face in a head's place this soon is that head
@@ -253,6 +257,7 @@ class OccluderSettings(NamedTuple):
     nearer_share: float = 0.12  # it must be nearer by this share of the distance
     approach_rate: float = 0.1  # and by this share more, each second since the last reliable pose
     max_s: float = 2.0  # how long they may take to pass
+    max_interval_s: float = 0.4  # between frames further apart, the head itself may come nearer
 
 
 class DistractorSettings(NamedTuple):

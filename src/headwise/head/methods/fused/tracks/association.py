@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from headwise.head.detection.landmark_pose import FaceObservation
 from headwise.head.estimate import Estimate, Scene
 from headwise.head.methods.fused.pose_tracker import Relocalisation
@@ -18,9 +20,7 @@ def by_appearance(
     matches = []
     for track in tracks:
         found = track.relocalise(scene, face)
-        # A lookalike must not take over the track the moment that its owner is hidden.
-        strict = _is_unlikely(scene, face, track, settings)
-        needed = settings.strict_quality if strict else settings.recognition_quality
+        needed = _needed_quality(scene, face, track, found.alignment.keyframe_angle, settings)
         if found.alignment.quality > needed and found.verdict.outcome is Outcome.CONFIRMS:
             matches.append((track, found))
     return max(matches, key=lambda match: match[1].alignment.quality, default=None)
@@ -55,9 +55,19 @@ def duplicates(tracks: Sequence[HeadTrack], settings: AssociationSettings) -> li
     ]
 
 
-def _is_unlikely(
-    scene: Scene, face: FaceObservation, track: HeadTrack, settings: AssociationSettings
-) -> bool:
-    elsewhere = track.in_shot and track.heads_from(face) > 1
-    too_soon = track.unaligned_s(scene.time_s) < settings.unlikely_move_s
-    return (elsewhere and too_soon) or track.is_occluder(scene, face)
+def _needed_quality(
+    scene: Scene,
+    face: FaceObservation,
+    track: HeadTrack,
+    keyframe_angle: float,
+    settings: AssociationSettings,
+) -> float:
+    """The less the face's place speaks for this track, the better its keyframes must match."""
+    elsewhere = track.heads_from(face) > max(settings.max_speed * scene.interval_s, 1)
+    too_soon = track.in_shot and track.unaligned_s(scene.time_s) < settings.unlikely_move_s
+    if (elsewhere and too_soon) or track.is_occluder(scene, face):
+        return settings.strict_quality  # a lookalike must not take over the moment that it hides
+    if not elsewhere:
+        return settings.recognition_quality
+    # Anybody matches better from a keyframe's own angle, the owner and strangers alike.
+    return float(np.interp(keyframe_angle, settings.identity_angles, settings.identity_qualities))

@@ -155,7 +155,7 @@ class HeadTrack:
     def is_occluder(self, scene: Scene, face: FaceObservation) -> bool:
         """Whether the face is that of someone who passes in front of this head."""
         own = self._camera.try_at(scene, face, self.focal_scale)[1]
-        return self.in_shot and self.pose_tracker.is_occluder(own, self._position, scene.time_s)
+        return self.in_shot and self.pose_tracker.is_occluder(scene, own, self._position)
 
     def search_nearby(self, scene: Scene, others: Sequence[Array]) -> FaceObservation | None:
         """The free face nearest to where this head was, if a search there is due.

@@ -17,6 +17,7 @@ def verified_variance(
     """
     misses = min(history.misses, settings.max_misses)
     failures = misses + settings.contradiction_weight * history.contradictions
+    variance *= 1 + ((1 - history.visible) / settings.doubling_clipped) ** 2
     return variance / reliability**2 * max(history.mean_innovation, 1.0) * (1 + failures)
 
 

@@ -33,4 +33,5 @@ class History:
     contradictions: int = 0  # since the last confirmation
     misses: int = 0  # checks at the aligned pose since the last confirmation
     drift_variance: float = 0.0  # of the rotation, gathered since the last check
+    visible: float = 1.0  # the share of the face inside the picture, when it was last seen
     candidate: Candidate | None = None

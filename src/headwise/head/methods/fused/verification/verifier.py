@@ -74,6 +74,7 @@ class LandmarkVerifier:
     def record(self, observation: FaceObservation, verdict: Verdict) -> None:
         history = self.history
         history.mean_innovation = self.innovation_after(verdict)
+        history.visible = observation.visible
         history.confirmed = verdict.outcome is Outcome.CONFIRMS
         if history.confirmed:
             history.contradictions = history.misses = 0
