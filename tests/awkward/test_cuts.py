@@ -97,3 +97,11 @@ def test_a_cut_in_real_footage_gives_what_starting_there_gives(name):
     afresh = list(headwise.track(clip, start_s=1.5, end_s=3))
     assert {pose.state for pose in through} == {"tracking"}
     assert max(abs(a.yaw_deg - b.yaw_deg) for a, b in zip(through, afresh, strict=True)) < 2
+
+
+def test_a_damaged_frame_does_not_cost_a_head_in_profile(bust, renderer):
+    truths = [posed(min(3 * k, 80)) for k in range(40)]
+    images = list(map(renderer.film, truths))
+    images[33] = Renderer(bust, CAMERA, seed=5).film(None)
+    (letters,) = whom(images, [(truth,) for truth in truths])
+    assert letters == "a" * 33 + "l" + "a" * 6

@@ -22,6 +22,7 @@ _CONTRAST = 0.03  # of the local brightness; an edge this strong counts almost f
 _BLACK = 20.0  # grey levels up to this are bars or darkness
 _MIN_DETAIL = 0.03  # the mean squared contrast of a picture that shows anything
 _FLASH_S = 1.0  # a picture that is blank for no longer is compared across the gap
+_GLITCH_S = 0.5  # and one that shows something else
 
 
 class CutDetector:
@@ -31,6 +32,9 @@ class CutDetector:
         self._last: Floats | None = None  # the last thumbnail, passing over brief blank ones
         self._last_s = -math.inf
         self.before: Floats | None = None  # the one before that
+        self.resumed = False  # the last cut was back to the shot before a brief interruption
+        self._interrupted: Floats | None = None  # the end of that shot
+        self._interrupted_s = -math.inf
 
     def update(self, scene: Scene) -> bool:
         """Take the next frame. Returns whether it begins a new shot."""
@@ -41,8 +45,19 @@ class CutDetector:
                 return False
             comparable = _shows_anything(before) and _shows_anything(after)
             cut = comparable and _best_correlation(before, after) < _MIN_CORRELATION
+        self.resumed = cut and self._returns(current, scene.time_s)
         self.before, self._last, self._last_s = last, current, scene.time_s
         return cut
+
+    def _returns(self, current: Floats, time_s: float) -> bool:
+        """At a cut: whether the frames since the last were only a glitch, or a brief insert."""
+        if self._interrupted is None or time_s > self._interrupted_s + _GLITCH_S:
+            self._interrupted, self._interrupted_s = self._last, time_s
+            return False
+        if _best_correlation(*_detail(self._interrupted, current)) < _MIN_CORRELATION:
+            return False
+        self._interrupted = None
+        return True
 
     def replaced(self, scene: Scene, position: Array) -> bool:
         """Whether the face here has appeared from one frame to the next, as at a jump cut."""

@@ -95,11 +95,15 @@ class FusedTracker:
         self._choice = Choice(self._manual_start) if self._manual_start else None
 
     def _step_tracks(self, scene: Scene, *, cut: bool) -> None:
+        if self._cuts.resumed:
+            for track in self._roster.missing:
+                track.return_to_shot(scene.time_s)
         for track in self._distractors.tracks:
             track.step(scene, self._held(excluding=track), cut=cut)
         for track in self.tracks:
             was_tracked = track.tracked
-            result = track.step(scene, self._held(excluding=track), cut=cut)
+            ends_shot = cut and (was_tracked or not self._cuts.resumed)
+            result = track.step(scene, self._held(excluding=track), cut=ends_shot)
             if was_tracked and not track.tracked:
                 self._search.hurry(scene.time_s, self._cuts.before)
             elif result.degraded and len(self.tracks) == self._heads:  # else a number is free

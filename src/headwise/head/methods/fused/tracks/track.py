@@ -10,6 +10,7 @@ LOST                       FOLLOWED      The outline is found again before its t
 any but TRACKED            TRACKED       A detected face is associated with this track.
 TRACKED                    LOST          Another track holds the same face more confidently.
 any                        LOST          The video is cut to another shot, or rewound.
+LOST                       INTERRUPTED   It is cut back again at once, as after a damaged frame.
 """
 
 import math
@@ -151,6 +152,11 @@ class HeadTrack:
         """Keep only the map. Where the head was says nothing about where it will be."""
         self.release()
         self.in_shot = False
+
+    def return_to_shot(self, time_s: float) -> None:
+        """The cut was only a glitch. A head that was tracked until then is where it was."""
+        if not self.in_shot and time_s - self._tracked_s < self._settings.glitch_s:
+            self.state, self.in_shot = TrackState.INTERRUPTED, True
 
     def is_occluder(self, scene: Scene, face: FaceObservation) -> bool:
         """Whether the face is that of someone who passes in front of this head."""
