@@ -78,7 +78,11 @@ def test_the_tree_is_mirrored_and_one_bad_video_costs_only_itself(clip, long_cli
     assert set(found) == {"=1+1.csv", "cut.csv", "てすと/é x.csv", "summary.csv"}
     assert found["=1+1.csv"].decode() == cli("track", clip, "--fov=70").stdout
     formula, bad, cut, _ = read_rows(tmp_path / "out/summary.csv")
-    assert list(formula.values()) == ["'=1+1.mp4", "'=1+1.csv", "ok", "30", "1.0", "100.0", ""]
+    assert list(formula.values()) == [
+        *("'=1+1.mp4", "'=1+1.csv", "ok", "30", "1.0", "100.0", ""),
+        "100.0",
+        "0.0",
+    ]
     assert (bad["status"], "not a video" in bad["error"]) == ("failed", True)
     assert (cut["status"], "truncated" in cut["error"]) == ("partial", True)
 
