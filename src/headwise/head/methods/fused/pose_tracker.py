@@ -75,6 +75,11 @@ class PoseTracker:
         """The motion filter's pose, from which the next frame is predicted."""
         return self._motion.pose
 
+    @property
+    def confirmed(self) -> bool:
+        """Whether the network agreed with the pose when it last looked."""
+        return self._verifier.history.confirmed
+
     def step(self, scene: Scene, others: Sequence[Array], previous: Estimate | None) -> StepResult:
         """`others` are other faces' positions. `previous` is None if the last frame failed."""
         settings, elapsed_s = self._settings.pose, scene.time_s - self.aligned_s

@@ -191,7 +191,8 @@ class HeadTrack:
     def _enter_tracked(self, scene: Scene, estimate: Estimate) -> None:
         self.state, self.found, self._tracked_s = TrackState.TRACKED, estimate, scene.time_s
         self._position, self.in_shot = self.pose_tracker.camera_T_head[:, 3], True
-        if estimate.confidence > self._settings.min_confidence or scene.sparse:
+        # What the network confirms is no worse than what this frame would give alone.
+        if estimate.confidence > self._settings.min_confidence or self.pose_tracker.confirmed:
             self._confident_s = scene.time_s
 
     def _enter_untracked(self, scene: Scene, outline: Outline | None) -> None:
