@@ -100,8 +100,10 @@ def test_the_page_cannot_name_a_path(tmp_path, clip):
         ("start", b'{"points": 3}'),
         ("start", b'{"box": [[0, 0, 1, 1]]}'),
         ("record", b'{"on": true}'),
+        ("settings", b'{"rotate_deg": 45}'),
+        ("choose", b'{"point": [0.5, 0.5]}'),
     ],
-    ids=range(11),
+    ids=range(13),
 )
 def test_a_bad_request_is_refused_and_changes_nothing(tmp_path, route, body):
     with live(tmp_path, mirrored=True) as app:

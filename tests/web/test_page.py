@@ -207,3 +207,55 @@ def test_a_cameras_mode_and_gain_are_set_on_the_page(page, tmp_path, webcams):
         expect(gain).to_be_hidden()
     stored = tomllib.loads((tmp_path / "settings.toml").read_text())
     assert [stored[name] for name in ("camera", "mode", "gain")] == ["Desk", "1280x720p60", -1]
+
+
+def followed_x_mm(app):
+    """Where the person who is being recorded sits, or 0 if nobody is tracked."""
+    app.client.post("record", json={"on": True})
+    recording = app.session.recorder.recording
+    wait_for(lambda: recording.rows > 1)
+    app.client.post("record", json={"on": False})
+    row = read_rows(recording.path)[-1]
+    return float(row["x_mm"]) if row["state"] == "tracking" else 0
+
+
+@pytest.mark.parametrize(
+    ("method", "mirror", "mirrored"), [("fused", True, False), ("klt", False, True)]
+)
+def test_a_click_or_the_keys_choose_the_person(
+    page, tmp_path, webcams, renderer, method, mirror, mirrored
+):
+    image = renderer.film(posed(at=(-170, 0, 700)), (renderer.bust, posed(at=(170, 0, 700))))
+    webcams.names, webcams.image = ["Desk"], np.rot90(image[:, :: -1 if mirrored else 1])
+    options = {"region": [240 * mirrored, 0, 240, 360]}
+    with live(
+        tmp_path, None, mirrored, options, method=method, mirror=mirror, rotate_deg=90
+    ) as app:
+        page.goto(app.url)
+        expect(page.locator("#status")).to_have_text("Tracking")
+        assert followed_x_mm(app) < -100
+        box = page.locator("#video").bounding_box()
+        across = 0.29 if mirror else 0.71
+        page.mouse.click(box["x"] + across * box["width"], box["y"] + 0.52 * box["height"])
+        wait_for(lambda: followed_x_mm(app) > 100, 30)
+        page.get_by_role("button", name="Choose person").press("Enter")
+        for _ in range(21):
+            page.keyboard.press("ArrowRight" if mirror else "ArrowLeft")
+        page.keyboard.press("Enter")
+        expect(page.locator("#placing")).to_be_hidden()
+        wait_for(lambda: followed_x_mm(app) < -100, 30)
+        assert app.client.post("choose", json={"point": [2, "a"]}).status_code == 400
+
+
+def test_the_rotation_is_chosen_on_the_page_and_remembered(page, tmp_path, webcams, renderer):
+    webcams.names, webcams.image = ["Desk"], np.rot90(renderer.film(posed(at=(90, 0, 600))), -1)
+    with live(tmp_path) as app:
+        page.goto(app.url)
+        expect(page.locator("#video")).to_have_attribute("width", "360")
+        page.get_by_label("Rotate").select_option("270")
+        expect(page.locator("#video")).to_have_attribute("width", "480")
+    with live(tmp_path) as app:
+        page.goto(app.url)
+        expect(page.get_by_label("Rotate")).to_have_value("270")
+        expect(page.locator("#status")).to_have_text("Tracking")
+        assert followed_x_mm(app) == pytest.approx(90, abs=15)

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from headwise.geometry.camera import Camera
 from headwise.head.pose import Pose
 from headwise.pipeline.camera_setup import FileName
+from headwise.pipeline.conflicts import check_photos
 from headwise.pipeline.heads import HeadPipeline
-from headwise.pipeline.photos import check_photos
 from headwise.sources.controls import Controls
 from headwise.sources.opening import open_source
 from headwise.sources.photos import warn_if_unrelated
@@ -31,6 +31,8 @@ def track(
     camera_tilt_deg: float = 0.0,
     mirrored: bool = False,
     rotate_deg: int = 0,
+    region: ArrayLike | None = None,
+    gallery: bool = False,
     fps: float | None = None,
     start_s: float | None = None,
     end_s: float | None = None,
@@ -68,6 +70,8 @@ def track(
         camera_tilt_deg=camera_tilt_deg,
         mirrored=mirrored,
         rotate_deg=rotate_deg,
+        region=region,
+        gallery=gallery,
         start_box=start_box,
         start_points=start_points,
     )

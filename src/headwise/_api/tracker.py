@@ -27,8 +27,13 @@ class Tracker:
         mirrored: The frames are mirrored. Results are those of the unmirrored image.
         rotate_deg: Turn the frames clockwise by 90, 180 or 270 first. Results, boxes and `fov_deg`
             are those of the turned image; a camera or calibration describes the unturned one.
+        region: x, y, width and height, in pixels. A head is taken only if it is found there, and
+            is then followed wherever it goes.
+        gallery: Measure each face as if it had a camera of its own, as in a video call. For
+            `fused` only, and with no lens given.
         start_box: x, y, width and height, in pixels, round a frontal face in the first frame:
-            cheek to cheek, and forehead to chin. No network runs then. Not for `fused`.
+            cheek to cheek, and forehead to chin. `fused` makes that face head 0; the other
+            methods then run no network.
         start_points: For `klt`, the x, y pairs to follow on a frontal face in the first frame.
     """
 
@@ -46,6 +51,8 @@ class Tracker:
         bgr: bool = False,
         mirrored: bool = False,
         rotate_deg: int = 0,
+        region: ArrayLike | None = None,
+        gallery: bool = False,
         start_box: ArrayLike | None = None,
         start_points: ArrayLike | None = None,
     ) -> None:
@@ -61,6 +68,8 @@ class Tracker:
             camera_tilt_deg=camera_tilt_deg,
             mirrored=mirrored,
             rotate_deg=rotate_deg,
+            region=region,
+            gallery=gallery,
             start_box=start_box,
             start_points=start_points,
         )

@@ -62,7 +62,13 @@ Steadiness = Annotated[
 ]
 StartBox = Annotated[
     str | None,
-    Option(metavar="X,Y,W,H", help="Start by hand: a box round a frontal face, in pixels."),
+    Option(metavar="X,Y,W,H", help="Start with the frontal face in this box, in pixels."),
+]
+Region = Annotated[
+    str | None, Option(metavar="X,Y,W,H", help="Take only a head that is found here, in pixels.")
+]
+Gallery = Annotated[
+    bool, Option("--gallery", help="Each face has its own camera, as in a video call. Add --heads.")
 ]
 Exposure = Annotated[
     float | None,

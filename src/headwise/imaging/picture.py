@@ -13,6 +13,14 @@ from headwise.imaging.warp import NO_DISTORTION, warp
 MAX_SIDE_PX = 16384
 _LUMA_RGB = np.array([0.299, 0.587, 0.114], np.float32)
 _LUMA_BGR = _LUMA_RGB[::-1].copy()
+# By whether a view is transposed, and by its directions down and across the stored image.
+_REORIENT: dict[tuple[bool, int, int], Callable[[Pixels], object]] = {
+    (False, 1, -1): lambda stored: cv2.flip(stored, 1),
+    (False, -1, -1): lambda stored: cv2.flip(stored, -1),
+    (True, 1, 1): cv2.transpose,
+    (True, -1, 1): lambda stored: cv2.rotate(stored, cv2.ROTATE_90_CLOCKWISE),
+    (True, 1, -1): lambda stored: cv2.rotate(stored, cv2.ROTATE_90_COUNTERCLOCKWISE),
+}
 
 
 class Picture:
@@ -103,12 +111,12 @@ class Picture:
 
 
 def contiguous(pixels: Pixels) -> Pixels:
-    """As `np.ascontiguousarray`, which is many times slower on a turned or flipped view."""
-    down, across = pixels.strides[:2]
-    if abs(down) < abs(across) and pixels.size:
-        return np.asarray(cv2.transpose(contiguous(pixels.swapaxes(0, 1))))
-    if across < 0 and pixels.size:
-        return np.asarray(cv2.flip(contiguous(pixels[:, ::-1]), 1))
+    """As `np.ascontiguousarray`, which is several times slower on a turned or flipped view."""
+    transposed = abs(pixels.strides[0]) < abs(pixels.strides[1])
+    stored = pixels.swapaxes(0, 1) if transposed else pixels
+    down, across = (-1 if stride < 0 else 1 for stride in stored.strides[:2])
+    if pixels.size and (reorient := _REORIENT.get((transposed, down, across))):
+        return np.asarray(reorient(stored[::down, ::across]))
     return np.ascontiguousarray(pixels)
 
 

@@ -8,14 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from headwise._errors import InputError
 from headwise.geometry import rigid
 from headwise.geometry.arrays import Array
 from headwise.geometry.camera import Camera, check_fov, quarter_turns, turned
-from headwise.head.estimate import Scene
+from headwise.head.estimate import Box, Scene
 from headwise.imaging.picture import Picture
 from headwise.imaging.undistorted import Undistorted
+from headwise.pipeline.region import Region
 
 if TYPE_CHECKING:
     from headwise.formats.calibration.reading import Calibration
@@ -57,6 +59,7 @@ class CameraSetup:
         tilt_deg: float = 0.0,
         mirrored: bool = False,
         rotate_deg: float = 0,
+        region: ArrayLike | None = None,
     ) -> None:
         self._given, self._fov_deg, self._calibration = camera, fov_deg, calibration
         self._mirrored, self._turns = mirrored, quarter_turns(rotate_deg)
@@ -74,7 +77,9 @@ class CameraSetup:
             raise InputError(f"The camera's tilt must be -90 to 90 degrees, not {tilt_deg!r}.")
         self.calibrated: bool = bool(names)
         self._tilt: float = math.radians(tilt_deg)
+        self._region: Region | None = None if region is None else Region.checked(region)
         self._camera: Camera | None = None
+        self._box: Box | None = None  # the region, for that camera
 
     def scene(self, picture: Picture, time_s: float, focal_px: float | None = None) -> Scene:
         """A focal length that comes with the picture is used if the user has given no lens."""
@@ -85,12 +90,16 @@ class CameraSetup:
         camera, size = self._camera, (picture.width, picture.height)
         if camera is None or (camera.width, camera.height) != size:
             self._camera = camera = self._camera_for(*size)
+            self._box = None
         if focal_px and not self.calibrated:
             camera = replace(camera, fx=focal_px, fy=focal_px)
         if camera.has_distortion:
             picture = Undistorted(picture, camera)
             camera = picture.pinhole
-        return Scene(picture, camera, time_s, self.calibrated or bool(focal_px), self._tilt)
+        if self._region and not self._box:
+            self._box = self._region.in_scene(picture, mirrored=self._mirrored)
+        calibrated = self.calibrated or bool(focal_px)
+        return Scene(picture, camera, time_s, calibrated, self._tilt, self._box)
 
     @property
     def camera_T_world(self) -> Array | None:

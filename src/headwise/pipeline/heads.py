@@ -16,7 +16,8 @@ from headwise.head.filtering.pose_filter import FilteredFrame, PoseFilter, rts_s
 from headwise.head.pose import Report
 from headwise.imaging.picture import Picture
 from headwise.pipeline.camera_setup import CameraSetup, FileName, read_calibration
-from headwise.pipeline.methods import FindHeads, Resettable, Rewindable, method_named
+from headwise.pipeline.conflicts import check_gallery
+from headwise.pipeline.methods import Controllable, FindHeads, Rewindable, method_named
 from headwise.sources.photos import Photograph, Photos
 from headwise.sources.preview import preview
 from headwise.sources.source import Source
@@ -53,20 +54,27 @@ class HeadPipeline:
         camera_tilt_deg: float = 0.0,
         mirrored: bool = False,
         rotate_deg: int = 0,
+        region: ArrayLike | None = None,
+        gallery: bool = False,
         start_box: ArrayLike | None = None,
         start_points: ArrayLike | None = None,
         extend: Callable[[FindHeads], FindHeads] | None = None,
     ) -> "HeadPipeline":
         """Check a user's options, which `headwise.Tracker` describes. `extend` wraps the method."""
         described = read_calibration(calibration, camera_name, rotate_deg)
-        setup = CameraSetup(camera, fov_deg, described, camera_tilt_deg, mirrored, rotate_deg)
+        setup = CameraSetup(
+            camera, fov_deg, described, camera_tilt_deg, mirrored, rotate_deg, region
+        )
         manual_start = ManualStart.checked(
             start_box, start_points, calibrated=setup.calibrated, mirrored=mirrored
         )
         if steadiness is None:
             steadiness = DEFAULT_STEADINESS if method == "fused" else 0.0
         check_steadiness(steadiness)  # before a method spends time on compiling
-        find_heads = method_named(method, manual_start, heads)
+        if gallery:
+            chosen = region is not None or manual_start is not None
+            check_gallery(method, heads, lens=setup.calibrated, chosen=chosen)
+        find_heads = method_named(method, manual_start, heads, gallery=gallery)
         return cls(setup, extend(find_heads) if extend else find_heads, heads, steadiness)
 
     @property
@@ -77,6 +85,11 @@ class HeadPipeline:
     def steadiness(self, value: float) -> None:
         check_steadiness(value)
         self._steadiness: float = float(value)
+
+    def choose(self, u: float, v: float) -> None:
+        """Between frames: make the face at this pixel of the scene the first head."""
+        assert isinstance(self._find_heads, Controllable)
+        self._find_heads.choose(u, v)
 
     def process(self, picture: Picture, time_s: float, number: int | None = None) -> Report:
         """Track the next frame. Without a number, it follows the one before."""
@@ -101,7 +114,7 @@ class HeadPipeline:
         scene = Scene(picture, Camera.from_fov(picture.width, picture.height), 0.0)
         found: Sequence[Found] = [None] * len(self._filters)
         if readable:
-            assert isinstance(self._find_heads, Resettable)
+            assert isinstance(self._find_heads, Controllable)
             self._find_heads.reset()
             try:
                 found = self._find_heads(scene := self._setup.scene(picture, 0.0, focal_px))

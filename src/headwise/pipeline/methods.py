@@ -7,9 +7,11 @@ from typing import Protocol, runtime_checkable
 
 from headwise._errors import InputError
 from headwise.head.detection.start import ManualStart
-from headwise.head.estimate import Found, Method, Scene
+from headwise.head.estimate import Box, Found, Method, Scene
 
 FindHeads = Callable[[Scene], Sequence[Found]]  # from each scene to what is found of each head
+CHOICE_S = 2.0  # for which a face is sought at a chosen pixel
+_CHOICE_REACH = 0.25  # from that pixel to the eyes, as a share of the picture's shorter side
 
 
 @runtime_checkable
@@ -20,30 +22,43 @@ class Rewindable(Protocol):
 
 
 @runtime_checkable
-class Resettable(Protocol):
-    """A method that can forget all that it has seen."""
+class Controllable(Protocol):
+    """A method that can start afresh, and be told whom to follow. All named ones can."""
 
     def reset(self) -> None: ...
 
+    def choose(self, u: float, v: float) -> None: ...
 
-class _Restarting:
-    """A method that forgets by being built again."""
 
-    def __init__(self, build: Callable[[], FindHeads]) -> None:
-        self._build = build
+class _SingleHead:
+    """A paper's method, which forgets or changes its head by being built again."""
+
+    def __init__(
+        self, build: Callable[[ManualStart | None], Method], manual_start: ManualStart | None
+    ) -> None:
+        self._build, self._manual_start = build, manual_start
         self.reset()
 
     def reset(self) -> None:
-        self._method = self._build()
+        self._method = self._build(self._manual_start)
+        self._chosen: tuple[float, float] | None = None  # until a head is found there
+        self._time_s = self._chosen_s = 0.0
 
-    def __call__(self, scene: Scene) -> Sequence[Found]:
-        return self._method(scene)
+    def choose(self, u: float, v: float) -> None:
+        self._method, self._chosen, self._chosen_s = self._build(None), (u, v), self._time_s
 
-
-class _RestartingFused(_Restarting):
-    def rewind(self) -> None:
-        assert isinstance(self._method, Rewindable)
-        self._method.rewind()
+    def __call__(self, scene: Scene) -> list[Found]:
+        self._time_s = scene.time_s
+        if self._chosen:
+            (u, v), reach = (
+                self._chosen,
+                _CHOICE_REACH * min(scene.camera.width, scene.camera.height),
+            )
+            scene = scene._replace(region=Box(u - reach, v - reach, u + reach, v + reach))
+        found = self._method.update(scene)
+        if found or scene.time_s > self._chosen_s + CHOICE_S:
+            self._chosen = None
+        return [found]
 
 
 def _mesh(manual_start: ManualStart | None) -> Method:
@@ -97,7 +112,9 @@ def check_method(name: object) -> None:
         raise InputError(f"There is no method {shown!r}. Choose from: {', '.join(NAMES)}.")
 
 
-def method_named(name: str, manual_start: ManualStart | None, heads: int) -> FindHeads:
+def method_named(
+    name: str, manual_start: ManualStart | None, heads: int, *, gallery: bool = False
+) -> FindHeads:
     check_method(name)
     if isinstance(heads, bool) or not (isinstance(heads, Integral) and 1 <= heads <= MAX_HEADS):
         raise InputError(f"The number of heads must be 1 to {MAX_HEADS}, not {heads!r}.")
@@ -106,16 +123,7 @@ def method_named(name: str, manual_start: ManualStart | None, heads: int) -> Fin
     if name == "fused":
         from headwise.head.methods.fused.tracker import FusedTracker
 
-        if manual_start:
-            raise InputError(
-                "The method fused starts by itself. Leave the start out, or pick another."
-            )
-        return _RestartingFused(partial(FusedTracker, int(heads)))
+        return FusedTracker(int(heads), gallery=gallery, manual_start=manual_start)
     if heads > 1:
         raise InputError(f"The method {name} follows one head. Use fused for several.")
-
-    def build() -> FindHeads:
-        method = _FROM_PAPERS[name](manual_start)
-        return lambda scene: [method.update(scene)]
-
-    return _Restarting(build)
+    return _SingleHead(_FROM_PAPERS[name], manual_start)

@@ -55,6 +55,7 @@ def app_for(session: Session) -> FastAPI:
             "rescan": session.rescan,
             "recentre": session.recentre,
             "record": partial(session.record, body.get("on") is True),
+            "choose": partial(session.choose_person, body.get("point")),
             "start": partial(session.start, body.get("box"), body.get("points")),
         }
         if command not in actions:

@@ -40,6 +40,7 @@ class Session:
         calibration: Path | None = None,
         camera_name: str | None = None,
         camera_tilt_deg: float = 0.0,
+        region: list[float] | None = None,
         say: Callable[[str], None] = lambda message: None,
     ) -> None:
         """The flags override the file for this run, and are not saved."""
@@ -49,7 +50,7 @@ class Session:
         if given and not given.camera and self._capture_flags:
             raise InputError("Exposure and gain are for a camera attached here; leave them out.")
         self._camera_options = CameraOptions(
-            calibration, camera_name, camera_tilt_deg, flags.get("fov_deg")
+            calibration, camera_name, camera_tilt_deg, flags.get("fov_deg"), region
         )
         self._file, self.preferences = file, file.stored.changed(flags)
         self.publisher = Publisher()
@@ -150,9 +151,18 @@ class Session:
         options = self._camera_options.for_feed(self._player.feed, preferences.fov_deg or None)
         options |= {"steadiness": preferences.steadiness, "rotate_deg": preferences.rotate_deg}
         self._tracker.start(preferences.method, box, points, **options)
+        self._forget_person()
+        self._warn_if_no_rotation()
+
+    def choose_person(self, point: Any) -> None:
+        """Follow the person at a point, which is in fractions of the preview."""
+        if self._status.phase != Phase.RUNNING or self._tracker.pipeline is None:
+            raise InputError("There is nobody to choose yet. Wait for the picture.")
+        self._tracker.choose(point)
+
+    def _forget_person(self) -> None:
         self._broadcast.restart()
         self.publisher.reset()
-        self._warn_if_no_rotation()
 
     def _step(self) -> None:
         try:
@@ -178,6 +188,8 @@ class Session:
                 raise
             self._status.notify(str(error))
             return
+        if self._tracker.reached_choice(head):
+            self._forget_person()
         report = self._tracker.track_body(head, enabled=self.preferences.body)
         centred = self._broadcast.send_body(report)
         self._meter.add(time.thread_time() - started_s)

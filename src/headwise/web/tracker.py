@@ -10,8 +10,9 @@ from headwise.body.methods.fused.tracker import FusedBodyTracker
 from headwise.body.model.storage import read_model
 from headwise.body.result import BodyReport
 from headwise.geometry.arrays import Array
-from headwise.head.pose import Report
+from headwise.head.pose import Pose, Report
 from headwise.pipeline.heads import HeadPipeline
+from headwise.pipeline.methods import CHOICE_S
 from headwise.sources.source import Frame
 
 
@@ -24,6 +25,9 @@ class LiveTracker:
         self.manual_method = ""  # the method that a manual start runs; empty after any other
         self._body: FusedBodyTracker | None = None
         self._size = (0, 0)  # of the latest frame, once it is upright
+        self._latest: Report | None = None
+        self._choice: tuple[Array, float] | None = None  # a pixel, and when it is given up
+        self._method = ""
 
     def start(self, method: str, box: Any, points: Any, **options: Any) -> None:
         """Start afresh, by hand if there is a box or points. The options are a `Tracker`'s.
@@ -39,11 +43,35 @@ class LiveTracker:
             method, mirrored=self.mirrored, start_box=box_px, start_points=points_px, **options
         )
         self.manual_method = "" if box is None and points is None else method
-        self._body = None
+        self._method, self._body, self._choice = method, None, None
+
+    def choose(self, point: Any) -> None:
+        """Turn to the person at a point, which is in fractions of the preview."""
+        assert self.pipeline
+        assert self._latest
+        shares: list[Any] = point if isinstance(point, list) and len(point) == 2 else [None]
+        if not all(type(share) in (int, float) and 0 <= share <= 1 for share in shares):
+            raise InputError("A point is two numbers from 0 to 1.")
+        pixel, scene = np.multiply(shares, self._size) - 0.5, self._latest.scene
+        followed = _covers(self._latest.poses[0], pixel)
+        self._choice = None if followed else (pixel, scene.time_s + CHOICE_S)
+        if not followed or self._method == "fused":  # the others would start again for nothing
+            self.pipeline.choose(*scene.picture.from_original(pixel).tolist())
+
+    def reached_choice(self, report: Report) -> bool:
+        """True once, when a chosen person takes over. A stray click thus recentres no game."""
+        if self._choice is None:
+            return False
+        pixel, until_s = self._choice
+        if reached := _covers(report.poses[0], pixel):
+            self._body = None
+        if reached or report.scene.time_s > until_s:
+            self._choice = None
+        return reached
 
     def track_head(self, frame: Frame) -> Report:
         assert self.pipeline
-        report = self.pipeline.process(*frame)
+        report = self._latest = self.pipeline.process(*frame)
         shown = report.scene.picture.original
         self._size = shown.width, shown.height
         return report
@@ -68,3 +96,9 @@ class LiveTracker:
         except (TypeError, ValueError, OverflowError, IndexError):
             raise InputError("A start is a box of four numbers, or pairs of numbers.") from None
         return box_px, points_px
+
+
+def _covers(pose: Pose, pixel: Array) -> bool:
+    """Whether a pixel is on the head or close by. A lost head's box is NaN, and covers none."""
+    box = np.array([pose.u_px, pose.v_px, pose.width_px, pose.height_px], float)
+    return bool((np.abs(pixel - box[:2]) < 0.6 * box[2:]).all())

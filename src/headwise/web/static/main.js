@@ -12,7 +12,7 @@ const UNSET = { fov_deg: 0, exposure_ms: 0, gain: -1 }; // what an empty field s
 
 const plots = new Plots($("#plots"));
 const head = new HeadView($("#head"));
-const placing = new Placing($("#marks"), $("#placing"), (start) => post("start", start));
+const placing = new Placing($("#marks"), $("#placing"), post);
 let state = null, row = null, faceSeenAt = performance.now(), connected = true, adviceAction = null;
 
 async function post(command, body = {}) {
@@ -67,7 +67,7 @@ function showState(next, answered = false) {
   const running = state.phase === "running";
   $("#record").textContent = state.recording ? "Stop recording" : "Record CSV";
   $("#record").setAttribute("aria-pressed", Boolean(state.recording));
-  for (const id of ["#record", "#recentre", "#place-outline", "#place-points"]) {
+  for (const id of ["#record", "#recentre", "#choose", "#place-outline", "#place-points"]) {
     $(id).disabled = !running && state.phase !== "starting";
   }
   $("#automatic").disabled = !state.by_hand;
@@ -156,6 +156,8 @@ $("#feed").onchange = ({ target }) => post("source", { key: target.value });
 $("#feed").onfocus = () => post("rescan");
 $("#recentre").onclick = () => post("recentre");
 $("#record").onclick = () => post("record", { on: !state.recording });
+$("#video").onclick = (event) => post("choose", { point: placing.place(event) });
+$("#choose").onclick = () => placing.begin("person");
 $("#place-outline").onclick = () => placing.begin("outline");
 $("#place-points").onclick = () => placing.begin("points");
 $("#automatic").onclick = () => post("start");

@@ -1,7 +1,9 @@
 // A start by hand, as in the papers: an outline to bring the face into, or points on the face.
+// The same cursor chooses a person by keyboard.
 // Places are shares of the picture's width and height, before any mirroring.
 
 const HELP = {
+  person: "Click the face to follow. Or move the ring onto it with the arrow keys, and press Enter.",
   outline: "Face the camera. Drag the outline round your face, from cheek to cheek and forehead to chin. Arrow keys move it; + and − size it.",
   points: "Face the camera. Click the outer corners of your eyes, and two or more marks between them, such as the nostrils. Or use the arrow keys and Space; Backspace undoes.",
 };
@@ -12,8 +14,8 @@ export class Placing {
   mirrored = false;
   #mode = null;
 
-  constructor(canvas, bar, start) {
-    Object.assign(this, { canvas, bar, start });
+  constructor(canvas, bar, post) {
+    Object.assign(this, { canvas, bar, post });
     bar.querySelector("#placing-start").onclick = () => this.#finish();
     bar.querySelector("#placing-cancel").onclick = () => this.#end();
     canvas.onpointerdown = (event) => this.#press(event);
@@ -37,7 +39,8 @@ export class Placing {
 
   async #finish() {
     const box = [...this.centre.map((middle, k) => middle - this.size[k] / 2), ...this.size];
-    if (await this.start(this.#mode === "outline" ? { box } : { points: this.points })) this.#end();
+    const requests = { outline: ["start", { box }], points: ["start", { points: this.points }], person: ["choose", { point: this.centre }] };
+    if (await this.post(...requests[this.#mode])) this.#end();
   }
 
   #end() {
@@ -46,21 +49,24 @@ export class Placing {
     this.opener?.focus();
   }
 
-  #place({ clientX, clientY }) {
-    const { left, top, width, height } = this.canvas.getBoundingClientRect();
+  // Where a pointer's event lies on the picture.
+  place({ clientX, clientY, target }) {
+    const { left, top, width, height } = target.getBoundingClientRect();
     const x = (clientX - left) / width;
     return [this.mirrored ? 1 - x : x, (clientY - top) / height];
   }
 
   #press(event) {
-    const from = (this.centre = this.#place(event));
-    if (this.#mode === "points") {
+    const from = (this.centre = this.place(event));
+    if (this.#mode === "person") {
+      this.#finish();
+    } else if (this.#mode === "points") {
       this.points.push(from);
     } else {
       this.canvas.setPointerCapture(event.pointerId);
       this.canvas.onpointerup = () => (this.canvas.onpointermove = null);
       this.canvas.onpointermove = (move) => {
-        const to = this.#place(move), size = from.map((value, k) => Math.abs(to[k] - value));
+        const to = this.place(move), size = from.map((value, k) => Math.abs(to[k] - value));
         if (Math.min(...size) > 2 * STEP) [this.centre, this.size] = [from.map((value, k) => (to[k] + value) / 2), size];
         this.#draw();
       };
@@ -74,7 +80,7 @@ export class Placing {
       const signs = [this.mirrored ? -1 : 1, 1];
       this.centre = this.centre.map((value, k) => Math.min(Math.max(value + STEP * signs[k] * ARROWS[key][k], 0), 1));
     } else if (growth) this.size = this.size.map((side) => side * growth);
-    else if (key === " ") this.points.push(this.centre);
+    else if (key === " " && this.#mode === "points") this.points.push(this.centre);
     else if (key === "Backspace") this.points.pop();
     else if (key === "Enter") this.#finish();
     else if (key === "Escape") this.#end();

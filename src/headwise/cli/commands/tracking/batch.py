@@ -14,17 +14,20 @@ from headwise.cli.options import (
     End,
     Format,
     Fov,
+    Gallery,
     Heads,
     Method,
     Mirrored,
+    Region,
     Rotate,
     Smooth,
     Start,
     Steadiness,
     checked_ending,
+    pixels,
     span_of,
 )
-from headwise.pipeline.photos import check_photos
+from headwise.pipeline.conflicts import check_gallery, check_photos
 
 
 def batch(
@@ -41,6 +44,7 @@ def batch(
     ] = None,
     method: Method = "fused",
     heads: Heads = 1,
+    gallery: Gallery = False,
     steadiness: Steadiness = None,
     smooth: Smooth = False,
     photos: Annotated[
@@ -53,6 +57,7 @@ def batch(
     camera_tilt: CameraTilt = 0.0,
     mirrored: Mirrored = False,
     rotate: Rotate = 0,
+    region: Region = None,
     start: Start = None,
     end: End = None,
 ) -> None:
@@ -65,7 +70,10 @@ def batch(
     span_s = span_of(start, end)
     if photos:
         check_photos(smooth, steadiness, *span_s)
-    options = {
+    if gallery:
+        lens = fov is not None or calibration is not None
+        check_gallery(method, heads, lens=lens, chosen=region is not None)
+    options: dict[str, object] = {
         "method": method,
         "heads": heads,
         "steadiness": steadiness,
@@ -76,8 +84,10 @@ def batch(
         "mirrored": mirrored,
     }
     # An option that is not used stays out, so that results from before it existed are still fresh.
-    later = {"rotate_deg": rotate, "photos": photos}
+    later = {"rotate_deg": rotate, "photos": photos, "gallery": gallery}
     options |= {name: value for name, value in later.items() if value}
+    if region is not None:
+        options["region"] = pixels(region, "--region")
     job = Job(format, ending, smooth, *span_s, options)
     if scheduler is not None and workers is not None:
         raise InputError("--workers is for this computer. A cluster uses all that it has.")

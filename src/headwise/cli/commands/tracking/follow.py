@@ -16,6 +16,7 @@ from headwise.cli.options import (
     Gain,
     Method,
     Mirrored,
+    Region,
     Rotate,
     Source,
     StartBox,
@@ -70,6 +71,7 @@ def follow(
     exposure: Exposure = None,
     gain: Gain = None,
     fps: Fps = None,
+    region: Region = None,
     start_box: StartBox = None,
 ) -> None:
     """Keep a head framed, with a pan-tilt camera or by cropping."""
@@ -91,5 +93,6 @@ def follow(
         camera_tilt_deg=camera_tilt,
         mirrored=mirrored,
         rotate_deg=rotate,
+        region=pixels(region, "--region"),
         start_box=pixels(start_box, "--start-box"),
     )

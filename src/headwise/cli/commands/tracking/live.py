@@ -23,8 +23,10 @@ from headwise.cli.options import (
     Mirror,
     Mirrored,
     Opentrack,
+    Region,
     Steadiness,
     Vmc,
+    pixels,
 )
 from headwise.sources.controls import Controls
 
@@ -50,6 +52,7 @@ def live(
     camera_tilt: CameraTilt = 0.0,
     mirrored: Mirrored = False,
     rotate: Annotated[int | None, Option(metavar="DEG", help="As for `track`.")] = None,
+    region: Region = None,
     exposure: Exposure = None,
     gain: Gain = None,
     fps: Fps = None,
@@ -105,6 +108,7 @@ def live(
         calibration=calibration,
         camera_name=camera_name,
         camera_tilt_deg=camera_tilt,
+        region=pixels(region, "--region"),
         say=say,
     )
     with closing(session), serving(session, host, port) as url:

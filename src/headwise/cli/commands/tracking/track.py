@@ -21,6 +21,7 @@ from headwise.cli.options import (
     Fov,
     Fps,
     Gain,
+    Gallery,
     Heads,
     Invert,
     Method,
@@ -28,6 +29,7 @@ from headwise.cli.options import (
     Mirrored,
     Opentrack,
     Photos,
+    Region,
     Rotate,
     Smooth,
     Source,
@@ -40,8 +42,8 @@ from headwise.cli.options import (
     pixels,
     span_of,
 )
+from headwise.pipeline.conflicts import check_photos
 from headwise.pipeline.names import OUTLINE_ONLY
-from headwise.pipeline.photos import check_photos
 from headwise.sources.controls import Controls
 
 
@@ -60,6 +62,7 @@ def track(
     format: Format = "csv",
     method: Method = "fused",
     heads: Heads = 1,
+    gallery: Gallery = False,
     steadiness: Steadiness = None,
     smooth: Smooth = False,
     photos: Photos = False,
@@ -80,6 +83,7 @@ def track(
     fps: Fps = None,
     start: Start = None,
     end: End = None,
+    region: Region = None,
     start_box: StartBox = None,
     start_points: Annotated[
         str | None,
@@ -129,6 +133,7 @@ def track(
         live_output=live_output,
         method=method,
         heads=heads,
+        gallery=gallery,
         steadiness=steadiness,
         fov_deg=fov,
         calibration=calibration,
@@ -136,6 +141,7 @@ def track(
         camera_tilt_deg=camera_tilt,
         mirrored=mirrored,
         rotate_deg=rotate,
+        region=pixels(region, "--region"),
         start_box=pixels(start_box, "--start-box"),
         start_points=pairs(pixels(start_points, "--start-points")),
     )
