@@ -30,6 +30,8 @@ nav:
       - guides/animated-head.md
   - Research:
       - guides/research.md
+      - guides/footage.md
+      - guides/photographs.md
       - guides/python.md
       - guides/batch.md
       - guides/scoring.md
