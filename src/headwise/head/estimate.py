@@ -8,6 +8,7 @@ import numpy as np
 from headwise.geometry.arrays import Array, Pixels
 from headwise.geometry.camera import Camera
 from headwise.geometry.virtual_camera import VirtualCamera
+from headwise.head.face.expression import Expression
 from headwise.head.model.mesh import EYES_APART_MM, NEAREST_MM, HeadModel, outline_of
 from headwise.imaging.picture import Picture
 
@@ -75,6 +76,8 @@ class Estimate(NamedTuple):
     camera: Camera | None = None  # if the method estimates the focal length
     information: Array | None = None  # (6, 6): the inverse covariance of this frame's noise
     continues: bool = True  # False where the method has started afresh, and the pose may jump
+    person: object = None  # stands for the person, if the method tells people apart
+    expression: Expression | None = None  # if the face is read
 
 
 class Outline(NamedTuple):

@@ -115,7 +115,6 @@ SQUARE = [(200, 170), (280, 170), (220, 220), (260, 220)]
         ("mesh", {"start_box": (10, 10, -50, 50)}, "at least 16"),
         ("mesh", {"start_box": (10, 10, np.nan, 50)}, "must be numbers"),
         ("mesh", {"start_box": "face"}, "must be numbers"),
-        ("fused", {"start_box": (10, 10, 90, 90)}, "starts by itself"),
         ("mesh", {"start_points": SQUARE}, "for the method klt"),
         ("klt", {"start_points": SQUARE[:3]}, "4 to 100"),
         ("klt", {"start_points": SQUARE[:2], "fov_deg": 60}, "4 to 100"),

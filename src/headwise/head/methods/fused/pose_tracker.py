@@ -69,6 +69,7 @@ class PoseTracker:
     def __init__(self, finder: FaceFinder, settings: Settings, *, learn_focal: bool) -> None:
         self._finder, self._settings, self._learn_focal = finder, settings, learn_focal
         self._aligner, self._flicker = Aligner(settings), FlickerDetector(settings.flicker)
+        self._person = object()
 
     @property
     def camera_T_head(self) -> Array:
@@ -295,7 +296,7 @@ class PoseTracker:
         eased, focal_scale = self._easing.advance(camera_T_head, self._motion.velocity, elapsed_s)
         camera = focal.rescaled_camera(scene.camera, round(focal_scale, 3))  # rounded, to be cached
         head = self._easing.reported(self.keyframes.head)
-        return Estimate(eased, confidence, head, camera, information)
+        return Estimate(eased, confidence, head, camera, information, person=self._person)
 
     def _work_on_map(
         self, scene: Scene, alignment: Alignment, action: Action, *, occluded: bool
