@@ -42,6 +42,10 @@ Smooth = Annotated[
 Photos = Annotated[
     bool, Option("--photos", help="Track each image alone, and add the column `file`.")
 ]
+Face = Annotated[bool, Option("--face", help="Add ARKit's 52 blend shapes, and the gaze.")]
+Landmarks = Annotated[
+    bool, Option("--landmarks", help="Add the usual 68 points of the face, in pixels.")
+]
 Start = Annotated[
     str | None,
     Option(metavar="TIME", help="From here, as 90.5 or 1:30.5. Frames keep their numbers."),
@@ -152,3 +156,14 @@ def checked_ending(format: str, outputs: list[Path], method: str, heads: int, ph
         if method in OUTLINE_ONLY:
             raise InputError(f"The method {method} fits no head for a {kind}. Pick another.")
     return ending
+
+
+def check_room_for_face(format: str, outputs: list[Path], face: bool, landmarks: bool) -> None:
+    """Refuse a flag whose values no output would hold."""
+    rows = FORMAT_ENDINGS[format]
+    kinds = {rows if str(path) == "-" else path.suffix.lower() for path in outputs} or {rows}
+    if face and kinds <= {".tum", ".txt"}:
+        raise InputError("A TUM trajectory has no place for --face. Write a .csv or .jsonl.")
+    if landmarks and kinds <= {".tum", ".txt", ".glb"}:
+        kind = "A .glb" if ".glb" in kinds else "A TUM trajectory"
+        raise InputError(f"{kind} has no place for --landmarks. Write a .csv or .jsonl.")

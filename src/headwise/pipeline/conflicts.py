@@ -3,6 +3,7 @@
 import warnings
 
 from headwise._errors import HeadwiseWarning, InputError
+from headwise.pipeline.names import OUTLINE_ONLY
 
 
 def check_photos(
@@ -18,6 +19,12 @@ def check_photos(
         raise InputError(
             f"With --photos each image stands alone, so {flag} has no use. Leave it out."
         )
+
+
+def check_face(method: str, face: bool, landmarks: bool) -> None:
+    if (face or landmarks) and method in OUTLINE_ONLY:
+        flag = "--face" if face else "--landmarks"
+        raise InputError(f"The method {method} fits no face for {flag}. Pick another.")
 
 
 def check_gallery(method: str, heads: int, *, lens: bool, chosen: bool) -> None:

@@ -1,10 +1,11 @@
-"""The engine for heads: camera set-up, then a tracking method, then a pose filter for each head."""
+"""The engine for heads: camera set-up, a tracking method, expressions, and pose filters."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import starmap
 from numbers import Real
+from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
@@ -16,11 +17,14 @@ from headwise.head.filtering.pose_filter import FilteredFrame, PoseFilter, rts_s
 from headwise.head.pose import Report
 from headwise.imaging.picture import Picture
 from headwise.pipeline.camera_setup import CameraSetup, FileName, read_calibration
-from headwise.pipeline.conflicts import check_gallery
+from headwise.pipeline.conflicts import check_face, check_gallery
 from headwise.pipeline.methods import Controllable, FindHeads, Rewindable, method_named
 from headwise.sources.photos import Photograph, Photos
 from headwise.sources.preview import preview
 from headwise.sources.source import Source
+
+if TYPE_CHECKING:
+    from headwise.head.expression.faces import Faces
 
 DEFAULT_STEADINESS = 0.5  # of `fused`; the papers' methods are left unfiltered
 _PREVIEW_S = 60.0  # a map changes little after this, and no row is written meanwhile
@@ -39,6 +43,8 @@ class HeadPipeline:
         self._setup, self._find_heads, self.steadiness = setup, find_heads, steadiness
         self._filters = [PoseFilter() for _ in range(heads)]
         self._frame, self._time_s = 0, -math.inf
+        self._faces: Faces | None = None  # built when first asked for
+        self._expression = False
 
     @classmethod
     def from_options(
@@ -58,9 +64,17 @@ class HeadPipeline:
         gallery: bool = False,
         start_box: ArrayLike | None = None,
         start_points: ArrayLike | None = None,
+        face: bool = False,
+        landmarks: bool = False,
+        expression: bool = False,
         extend: Callable[[FindHeads], FindHeads] | None = None,
     ) -> "HeadPipeline":
-        """Check a user's options, which `headwise.Tracker` describes. `extend` wraps the method."""
+        """Check a user's options, which `headwise.Tracker` describes.
+
+        `expression` reads the faces for a sink, and adds nothing to the poses. `extend` wraps the
+        method.
+        """
+        check_face(method, face, landmarks)
         described = read_calibration(calibration, camera_name, rotate_deg)
         setup = CameraSetup(
             camera, fov_deg, described, camera_tilt_deg, mirrored, rotate_deg, region
@@ -75,7 +89,9 @@ class HeadPipeline:
             chosen = region is not None or manual_start is not None
             check_gallery(method, heads, lens=setup.calibrated, chosen=chosen)
         find_heads = method_named(method, manual_start, heads, gallery=gallery)
-        return cls(setup, extend(find_heads) if extend else find_heads, heads, steadiness)
+        pipeline = cls(setup, extend(find_heads) if extend else find_heads, heads, steadiness)
+        pipeline.expression = expression or face or landmarks
+        return pipeline
 
     @property
     def steadiness(self) -> float:
@@ -85,6 +101,24 @@ class HeadPipeline:
     def steadiness(self, value: float) -> None:
         check_steadiness(value)
         self._steadiness: float = float(value)
+
+    @property
+    def expression(self) -> bool:
+        """Whether estimates get an `expression`. It may be changed between frames."""
+        return self._expression
+
+    @expression.setter
+    def expression(self, wanted: bool) -> None:
+        if wanted and self._faces is None:
+            from headwise.head.expression.faces import Faces  # heads alone need not load it
+
+            self._faces = Faces()
+        self._expression = bool(wanted)
+
+    def rest(self) -> None:
+        """Between frames: take the next frame's faces for resting ones."""
+        if self._faces:
+            self._faces.rest()
 
     def choose(self, u: float, v: float) -> None:
         """Between frames: make the face at this pixel of the scene the first head."""
@@ -116,18 +150,20 @@ class HeadPipeline:
         if readable:
             assert isinstance(self._find_heads, Controllable)
             self._find_heads.reset()
+            if self._faces:
+                self._faces.forget()
             try:
-                found = self._find_heads(scene := self._setup.scene(picture, 0.0, focal_px))
+                found = self._find(scene := self._setup.scene(picture, 0.0, focal_px))
             except InputError as error:  # the calibration, or a box, does not fit this image
                 raise InputError(f"{name}: {error}") from None
         report = Report.of(number or 0, scene._replace(time_s=time_s), found)
         return report._replace(poses=tuple(replace(pose, file=name) for pose in report.poses))
 
     def _with_hindsight(self, source: Source) -> Iterator[Report]:
-        """Let the method learn the heads and the lens from a preview, and then track for real."""
+        """Learn the heads, their resting faces and the lens from a preview, and then track."""
         if isinstance(self._find_heads, Rewindable):
             for picture, time_s, _ in preview(source, _PREVIEW_S):
-                self._find_heads(self._setup.scene(picture, time_s))
+                self._find(self._setup.scene(picture, time_s))
             self._find_heads.rewind()
         yield from rts_smoothed(starmap(self._filtered, source))
 
@@ -142,11 +178,16 @@ class HeadPipeline:
         scene = self._setup.scene(picture, float(time_s))
         heads = [
             pose_filter.update(found, scene.time_s, self._steadiness)
-            for pose_filter, found in zip(self._filters, self._find_heads(scene), strict=True)
+            for pose_filter, found in zip(self._filters, self._find(scene), strict=True)
         ]
         frame = self._frame if number is None else number
         self._frame, self._time_s = frame + 1, scene.time_s
         return FilteredFrame(frame, scene, heads)
+
+    def _find(self, scene: Scene) -> Sequence[Found]:
+        """Faces are read at the measured pose: a filtered one lags behind the picture."""
+        found = self._find_heads(scene)
+        return self._faces(scene, found) if self._faces and self._expression else found
 
 
 def check_steadiness(value: float) -> None:

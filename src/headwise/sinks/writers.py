@@ -29,7 +29,9 @@ def _animated_head(path: Path) -> Sink[Report]:
     return GltfWriter(path)
 
 
-def head_formats(name: str = "csv", *, photos: bool = False) -> Formats[Report]:
+def head_formats(
+    name: str = "csv", *, photos: bool = False, face: bool = False, landmarks: bool = False
+) -> Formats[Report]:
     """The named format goes to standard output, and to its own extension."""
     forms = _TEXTS | _PHOTO_TEXTS if photos else _TEXTS
     texts = {FORMAT_ENDINGS[each]: forms[each] for each in ("csv", "jsonl", "tum", name)}

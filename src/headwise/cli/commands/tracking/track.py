@@ -17,6 +17,7 @@ from headwise.cli.options import (
     Exposure,
     Expression,
     EyeBones,
+    Face,
     Format,
     Fov,
     Fps,
@@ -24,6 +25,7 @@ from headwise.cli.options import (
     Gallery,
     Heads,
     Invert,
+    Landmarks,
     Method,
     Mirror,
     Mirrored,
@@ -37,12 +39,13 @@ from headwise.cli.options import (
     StartBox,
     Steadiness,
     Vmc,
+    check_room_for_face,
     checked_ending,
     pairs,
     pixels,
     span_of,
 )
-from headwise.pipeline.conflicts import check_photos
+from headwise.pipeline.conflicts import check_face, check_photos
 from headwise.pipeline.names import OUTLINE_ONLY
 from headwise.sources.controls import Controls
 
@@ -61,6 +64,8 @@ def track(
     ] = None,
     format: Format = "csv",
     method: Method = "fused",
+    face: Face = False,
+    landmarks: Landmarks = False,
     heads: Heads = 1,
     gallery: Gallery = False,
     steadiness: Steadiness = None,
@@ -95,6 +100,8 @@ def track(
     from headwise.sinks.writers import head_formats
 
     checked_ending(format, outputs or [], method, heads, photos)
+    check_face(method, face, landmarks)
+    check_room_for_face(format, outputs or [], face, landmarks)
     span_s = span_of(start, end)
     if photos:
         check_photos(smooth, steadiness, *span_s)
@@ -129,9 +136,11 @@ def track(
         controls=Controls(exposure, gain),
         smooth=smooth,
         photos=photos,
-        formats=head_formats(format, photos=photos),
+        formats=head_formats(format, photos=photos, face=face, landmarks=landmarks),
         live_output=live_output,
         method=method,
+        face=face,
+        landmarks=landmarks,
         heads=heads,
         gallery=gallery,
         steadiness=steadiness,
