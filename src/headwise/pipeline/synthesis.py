@@ -1,13 +1,16 @@
 """Render a portrait along a known trajectory, and write the clip with its truth."""
 
+import math
 import re
 from contextlib import closing
 from pathlib import Path
 
 from headwise._errors import InputError, OutputError
 from headwise.formats.tables.columns import CSV
+from headwise.formats.tables.text_format import TextFormat
 from headwise.geometry.camera import Camera
 from headwise.head.estimate import Estimate, Scene
+from headwise.head.face.names import BLEND_SHAPES, GAZE
 from headwise.head.pose import Report
 from headwise.imaging.picture import Picture
 from headwise.pipeline.progress import Progress, no_progress
@@ -16,6 +19,7 @@ from headwise.sinks.rows import RowWriter
 from headwise.sinks.video.movie import MovieWriter
 from headwise.sources.images import read_image
 from headwise.synth.bust import Bust
+from headwise.synth.performance import Performance
 from headwise.synth.shots import Conditions, shots
 
 _PLAIN = Conditions()
@@ -65,9 +69,20 @@ def synthesise(
         truth_draft.open("wb", buffering=0) as truth_file,
         closing(MovieWriter(clip_draft)) as movie,
     ):
-        table = RowWriter(truth_file, CSV)
+        table = RowWriter(truth_file, _with_face(Performance(seed)) if conditions.talk else CSV)
         for frame, (image, pose) in zip(progress("Filming", range(count)), filmed, strict=True):
             scene = Scene(Picture(image), camera, frame / fps)
             movie.write(image, scene.time_s)
             table.write(Report.of(frame, scene, [Estimate(pose, 1.0, bust.head)]))
     return truth
+
+
+def _with_face(performance: Performance) -> TextFormat[Report]:
+    """The table of poses, followed by the performance's weights and gaze."""
+
+    def lines_of(report: Report) -> list[str]:
+        weights, *gaze = performance(report.scene.time_s)
+        values = *(weights[name] for name in BLEND_SHAPES), *map(math.degrees, gaze)
+        return [",".join([*CSV.lines_of(report), *(f"{value:z.4f}" for value in values)])]
+
+    return TextFormat([",".join([*CSV.header, *BLEND_SHAPES, *GAZE])], lines_of)

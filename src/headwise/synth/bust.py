@@ -1,6 +1,6 @@
 """The head that is filmed: a portrait wrapped on the head model."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import cv2
@@ -13,8 +13,11 @@ from headwise.geometry.camera import Camera
 from headwise.head.detection.finder import FaceFinder
 from headwise.head.detection.search import FaceSearch
 from headwise.head.estimate import Scene
+from headwise.head.face.names import BLEND_SHAPES, INDEX
 from headwise.head.model.mesh import HeadModel, mean_head
 from headwise.head.model.shapes import blended, shapes
+from headwise.head.texture.openings import skin_triangles
+from headwise.head.texture.rig import Rig, look_weights
 from headwise.imaging.picture import Picture
 from headwise.synth.props import PROPS, Prop
 
@@ -31,6 +34,7 @@ class Bust:
     texture: Pixels
     texels: Array  # (n, 2): where each vertex lies in the texture
     props: tuple[Prop, ...] = ()
+    inside: tuple[Prop, ...] = ()  # eyeballs and teeth, if it shows an expression
 
     @classmethod
     def from_portrait(cls, portrait: Picture) -> "Bust":
@@ -57,6 +61,24 @@ class Bust:
     def displaced(self, displacement: Array) -> "Bust":
         """The skin moved by (vertices, 3) millimetres, as by an expression."""
         return replace(self, head=replace(self.head, vertices=self.head.vertices + displacement))
+
+    def expressing(
+        self, weights: Mapping[str, float], gaze_yaw: float = 0.0, gaze_pitch: float = 0.0
+    ) -> "Bust":
+        """This bust, which must be at rest, with ARKit's weights and with eyeballs and teeth.
+
+        The gaze is in radians, up to 30°. It sets those `eyeLook` weights that are not given.
+        """
+        vector = np.zeros(len(BLEND_SHAPES))
+        for name, weight in {**look_weights(gaze_yaw, gaze_pitch), **weights}.items():
+            vector[INDEX[name]] = weight
+        vertices, texels, skin_shapes, part = Rig.of(self.head.vertices, self.texture, self.texels)
+        vertices = vertices + blended(skin_shapes, vector)
+        head = replace(self.head, vertices=vertices, triangles=skin_triangles())
+        moved = part.vertices + blended(part.shapes, vector)
+        forward = np.tile((0.0, 0.0, -1.0), (len(moved), 1))
+        inside = Prop(moved, forward, part.triangles, part.colours)
+        return replace(self, head=head, texels=texels, inside=(inside,))
 
     def wearing(self, names: Iterable[str], seed: int) -> "Bust":
         random = np.random.default_rng(seed)

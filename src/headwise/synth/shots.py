@@ -9,6 +9,7 @@ from headwise.geometry.camera import Camera
 from headwise.synth.acting import RandomExpression
 from headwise.synth.bust import Bust
 from headwise.synth.lighting import SIDE_LIGHT, SOFT_LIGHT
+from headwise.synth.performance import Performance
 from headwise.synth.props import PROPS
 from headwise.synth.renderer import Renderer
 from headwise.synth.trajectory import RandomTrajectory
@@ -21,8 +22,11 @@ class Conditions(NamedTuple):
     side_light: bool = False
     expression: bool = False
     reshape: bool = False
+    talk: bool = False
 
     def check(self) -> None:
+        if self.talk and self.expression:
+            raise InputError("--talk and --expression both move the face. Choose one of them.")
         if unknown := [name for name in self.props if name not in PROPS]:
             raise InputError(
                 f"There is no prop {unknown[0][:40]!r}. Choose from: {', '.join(PROPS)}."
@@ -37,7 +41,9 @@ def shots(
     bust = bust.wearing(dict.fromkeys(conditions.props), seed)
     renderer = Renderer(bust, camera, seed, SIDE_LIGHT if conditions.side_light else SOFT_LIGHT)
     trajectory, expression = RandomTrajectory(seed), RandomExpression(seed)
+    performance = Performance(seed)
     for time_s in times_s:
+        renderer.bust = bust.expressing(*performance(time_s)) if conditions.talk else bust
         if conditions.expression:
             renderer.bust = bust.displaced(expression(time_s))
         camera_T_head = trajectory(time_s)

@@ -24,6 +24,7 @@ def demo(
     from headwise.sinks.files import writing
     from headwise.sinks.plot import plot_track
     from headwise.synth.renderer import demo_portrait
+    from headwise.synth.shots import Conditions
 
     announce_compiling()
     check_length(seconds)
@@ -31,7 +32,8 @@ def demo(
         output.mkdir(parents=True, exist_ok=True)
     clip, track, overlay = output / "clip.mp4", output / "track.csv", output / "overlay.mp4"
     say(f"Filming a portrait along a known path: {clip}")
-    truth = synthesise(demo_portrait(), clip, Camera.from_fov(640, 480), seconds, 30, 0, counted)
+    camera, talking = Camera.from_fov(640, 480), Conditions(talk=True)
+    truth = synthesise(demo_portrait(), clip, camera, seconds, 30, 0, counted, talking)
     say(f"Tracking it: {track}, {overlay}")
     track_heads(clip, [track, overlay])
     say(f"Plotting the track beside the truth: {plot_track(track, None, truth)}")

@@ -28,9 +28,15 @@ def synth(
     side_light: Annotated[
         bool, Option("--side-light", help="Light from one side, with cast shadows and gloss.")
     ] = False,
-    expression: Annotated[bool, Option("--expression", help="Talk, smile and frown.")] = False,
+    expression: Annotated[
+        bool,
+        Option("--expression", help="Stretch the face without pause, and give no truth of it."),
+    ] = False,
     reshape: Annotated[
         bool, Option("--reshape", help="Give the head another shape, which the seed chooses.")
+    ] = False,
+    talk: Annotated[
+        bool, Option("--talk", help="Speak, blink, smile and look about; the truth holds the face.")
     ] = False,
 ) -> None:
     """Wrap a portrait on the head model, and film it along a known path."""
@@ -38,7 +44,7 @@ def synth(
     from headwise.synth.shots import Conditions
 
     announce_compiling()
-    conditions = Conditions(tuple(prop or ()), side_light, expression, reshape)
+    conditions = Conditions(tuple(prop or ()), side_light, expression, reshape, talk)
     camera = camera_of(size, fov)
     truth = synthesise(portrait, output, camera, seconds, fps, seed, counted, conditions)
     say(f"Wrote {output} and {truth}.")
