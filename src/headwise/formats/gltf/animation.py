@@ -6,7 +6,7 @@ from array import array
 import numpy as np
 
 from headwise.geometry import rigid
-from headwise.geometry.arrays import Floats
+from headwise.geometry.arrays import Floats, Mask
 from headwise.geometry.focal import rescaled_pose
 from headwise.head.pose import Pose
 
@@ -39,8 +39,7 @@ class AnimationKeys:
         A key that was found through another focal length moves, so that its image stays.
         """
         keys = np.frombuffer(self._values, np.float32).reshape(-1, _WIDTH)
-        earliest = np.minimum.accumulate(keys[::-1, 0])[::-1]  # of each key and all after it
-        keys = keys[np.diff(earliest, append=np.inf) > 0]  # the last of those that share a time
+        keys = keys[last_of_each_time(keys[:, 0])]
         times, positions, quaternions = keys[:, 0], keys[:, 1:4], keys[:, 4:8]
         for k in np.flatnonzero(keys[:, 8] != np.float32(focal)):
             rotation = rigid.rotation_from_quaternion(quaternions[k].tolist())
@@ -52,3 +51,9 @@ class AnimationKeys:
         flips = (quaternions[1:] * quaternions[:-1]).sum(1) < 0
         quaternions[1:][np.logical_xor.accumulate(flips)] *= -1
         return times, positions, quaternions
+
+
+def last_of_each_time(times: Floats) -> Mask:
+    """Which keys to keep so that their times increase strictly, as glTF requires."""
+    earliest = np.minimum.accumulate(times[::-1])[::-1]  # of each key and all after it
+    return np.diff(earliest, append=np.inf) > 0

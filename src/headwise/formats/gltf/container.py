@@ -4,10 +4,11 @@ import json
 import struct
 from typing import Any, BinaryIO
 
+import numpy as np
 from numpy.typing import NDArray
 
 VERTICES, INDICES = 34962, 34963  # the targets of buffer views
-_COMPONENTS = {"<u2": 5123, "<f4": 5126}
+_COMPONENTS = {"|u1": 5121, "<u2": 5123, "<f4": 5126}
 
 
 class Glb:
@@ -27,13 +28,31 @@ class Glb:
 
     def accessor(self, values: NDArray[Any], target: int | None = None) -> int:
         """Append scalars (n,) or vectors (n, k), and return their accessor's index."""
-        values = values.astype("<f4" if values.dtype.kind == "f" else "<u2").reshape(
-            len(values), -1
+        values = values.astype("<f4" if values.dtype.kind == "f" else "<u2")
+        return self._describe(values, bufferView=self.view(values.tobytes(), target))
+
+    def normalised_accessor(self, levels: NDArray[np.uint8]) -> int:
+        """The same for bytes that stand for 0 to 1."""
+        return self._describe(levels, bufferView=self.view(levels.tobytes()), normalized=True)
+
+    def sparse_accessor(self, vectors: NDArray[Any]) -> int:
+        """The same for vectors that are mostly zero, of which only the others are stored."""
+        vectors = vectors.astype("<f4")
+        rows = np.flatnonzero(vectors.any(1)).astype("<u2")
+        if not len(rows):
+            return self._describe(vectors)
+        indices = {"bufferView": self.view(rows.tobytes()), "componentType": _COMPONENTS["<u2"]}
+        values = {"bufferView": self.view(vectors[rows].tobytes())}
+        return self._describe(
+            vectors, sparse={"count": len(rows), "indices": indices, "values": values}
         )
+
+    def _describe(self, values: NDArray[Any], **storage: Any) -> int:
+        values = values.reshape(len(values), -1)
         count, width = values.shape
         self._accessors.append(
             {
-                "bufferView": self.view(values.tobytes(), target),
+                **storage,
                 "componentType": _COMPONENTS[values.dtype.str],
                 "type": f"VEC{width}" if width > 1 else "SCALAR",
                 "count": count,

@@ -16,6 +16,7 @@ from headwise.geometry.arrays import Array, Floats, Indices
 from headwise.geometry.camera import Camera
 from headwise.head.model.mesh import FAN_CENTRE_MM, HeadModel, mean_head
 from headwise.head.model.surface import facing
+from headwise.head.texture.openings import skin_triangles
 from headwise.imaging.raster import rasterise
 from headwise.imaging.visibility import depth_test, render_depth
 
@@ -37,17 +38,23 @@ def unwrapped() -> Array:
 @cache
 def back_cap() -> NDArray[np.bool_]:
     """Which triangles lie round the back pole. Unwrapped, they would cut across the disc."""
+    return _in_cap(mean_head().triangles)
+
+
+def _in_cap(triangles: Indices) -> NDArray[np.bool_]:
     radii = np.linalg.norm(unwrapped() - 0.5, axis=1) / DISC_RADIUS
-    return np.asarray((radii[mean_head().triangles] > _CAP).any(1))
+    return np.asarray((radii[triangles] > _CAP).any(1))
 
 
 @cache
-def textured_mesh() -> tuple[Indices, Array, Indices]:
+def textured_mesh(*, opened: bool = False) -> tuple[Indices, Array, Indices]:
     """Which vertices to draw, their places in the texture, and the triangles among them.
 
-    The cap at the back has no place in the disc, so it gets plain vertices of its own.
+    The cap at the back has no place in the disc, so it gets plain vertices of its own. An `opened`
+    mesh has holes for the eyes and the mouth.
     """
-    cap, triangles, count = back_cap(), mean_head().triangles.copy(), len(unwrapped())
+    triangles = (skin_triangles() if opened else mean_head().triangles).copy()
+    cap, count = _in_cap(triangles), len(unwrapped())
     copied, order = np.unique(triangles[cap], return_inverse=True)
     triangles[cap] = count + order.reshape(-1, 3)
     uv = np.vstack([unwrapped(), np.tile(_PLAIN_UV, (len(copied), 1))])

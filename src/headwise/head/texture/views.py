@@ -5,6 +5,7 @@ tracker stays confident behind a hand, so only the sample can tell how the face 
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import cv2
@@ -14,7 +15,9 @@ from headwise.geometry.arrays import Array, Pixels
 from headwise.geometry.camera import Camera
 from headwise.geometry.vectors import transformed
 from headwise.head.estimate import Estimate, Scene
+from headwise.head.face.model import LANDMARK_VERTICES, blend_shapes
 from headwise.head.model.mesh import CENTRE_MM, NEAREST_MM, HeadModel
+from headwise.head.model.shapes import blended
 from headwise.imaging.picture import Picture
 
 _SIDE_ANGLE = math.radians(20)  # the range of yaw, and of pitch, that counts as one side
@@ -23,6 +26,7 @@ _FIRST_STRIDE = 8  # frames between those of the sample; it doubles whenever the
 _RADIUS_MM = 170.0  # from the head's centre to the crop's edge, which leaves some background
 _CROP_PX = 480  # at most, which is as fine as the texture
 _MIN_GAIN = 1.03  # the gain in quality that replaces a side's view
+_NEAR_REST_MM = 4.0  # an expression that moves a landmark so far costs a quarter of the quality
 
 
 class TextureView(NamedTuple):
@@ -32,7 +36,7 @@ class TextureView(NamedTuple):
     camera: Camera  # of the image
     head: HeadModel
     camera_T_head: Array
-    quality: float  # from 0 to 1; high for a large, confident head inside the picture
+    quality: float  # from 0 to 1; high for a large, confident, resting head inside the picture
 
     def shrunk(self, side: int) -> "TextureView":
         """A copy with at most this many pixels a side."""
@@ -57,7 +61,8 @@ class TextureViews:
     def views(self) -> list[TextureView]:
         return [*self._sides.values(), *self._sample]
 
-    def offer(self, scene: Scene, estimate: Estimate) -> None:
+    def offer(self, scene: Scene, estimate: Estimate, weights: Array | None = None) -> None:
+        """If the blend shapes' weights are given, a face at rest is preferred."""
         camera, camera_T_head = estimate.camera or scene.camera, estimate.camera_T_head
         x, y, z = transformed(camera_T_head, CENTRE_MM)
         z = max(z, NEAREST_MM)
@@ -65,14 +70,18 @@ class TextureViews:
         radius = _RADIUS_MM * camera.fx / z
         shown = _share(u, radius / 2, camera.width) * _share(v, radius / 2, camera.height)
         quality = estimate.confidence * shown * min(2 * radius / _CROP_PX, 1.0) ** 0.25
+        if weights is not None:
+            quality *= _restfulness(weights)
         if not quality > 0:
             return
 
         def capture() -> TextureView:
             crop, crop_camera = _crop(scene.picture, camera, u, v, radius)
-            return TextureView(
-                crop, crop_camera, estimate.head, camera_T_head.copy(), quality
-            ).shrunk(_CROP_PX)
+            head = estimate.head
+            if weights is not None:
+                head = replace(head, vertices=head.vertices + blended(blend_shapes(), weights))
+            view = TextureView(crop, crop_camera, head, camera_T_head.copy(), quality)
+            return view.shrunk(_CROP_PX)
 
         self._frames += 1
         if self._wants(side := _side(camera_T_head), quality):
@@ -90,6 +99,12 @@ class TextureViews:
         return len(self._sides) < _MAX_VIEWS or _from_front(side) < max(
             map(_from_front, self._sides)
         )
+
+
+def _restfulness(weights: Array) -> float:
+    """1 at rest, and never below a half: a grimace still shows the ear and the hair."""
+    moved = blended(blend_shapes()[:, LANDMARK_VERTICES], weights)
+    return 0.5 + 0.5 / (1 + float(np.square(moved).sum(1).max()) / _NEAR_REST_MM**2)
 
 
 def _side(camera_T_head: Array) -> tuple[int, int]:
