@@ -101,4 +101,11 @@ class SnekStudio(Receiver):
         return VRM_1.get(VOWELS.get(name.lower(), name).lower() if name.isupper() else name.lower())
 
 
+class PerfectSync(Receiver):
+    """An avatar that has every name, so that it shows all that is sent."""
+
+    def feature(self, name):
+        return name
+
+
 RECEIVERS = OldEvmc4u, Evmc4u, SnekStudio

@@ -1,4 +1,4 @@
-"""`--opentrack` and `--vmc` on the command line."""
+"""`--opentrack`, `--vmc` and `--openseeface` on the command line."""
 
 import os
 import re
@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from functools import partial
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 from headwise._errors import InputError
 from headwise.cli.console import say
@@ -25,7 +25,7 @@ def with_addresses(arguments: Sequence[str]) -> list[str]:
     """Typer has no option whose value may be left out, so give a bare one an empty value."""
     return [
         f"{argument}="
-        if argument in ("--opentrack", "--vmc")
+        if argument in ("--opentrack", "--vmc", "--openseeface")
         and (following.startswith("-") or not _ADDRESS.fullmatch(following))
         else argument
         for argument, following in zip(arguments, [*arguments[1:], ""], strict=True)
@@ -36,12 +36,38 @@ def axes_in(texts: Sequence[str]) -> tuple[str, ...]:
     return tuple(re.findall(r"[^\s,;]+", " ".join(texts).lower()))
 
 
-def check_avatar_flags(vmc: str | None, *flags: bool | None) -> None:
-    if vmc is None and any(flag is not None for flag in flags):
-        raise InputError(
-            "--mirror, --expression and --eye-bones are for --vmc. "
-            "For footage saved mirrored, use --mirrored."
+class AvatarFlags(NamedTuple):
+    """`--vmc`, and the flags that go with it. One that was not given is None."""
+
+    vmc: str | None
+    mirror: bool | None
+    expression: bool | None
+    eye_bones: bool | None
+    perfect_sync: bool | None
+
+    def check(self) -> None:
+        check_perfect_sync(self.perfect_sync, self.expression)
+        if self.vmc is None and any(flag is not None for flag in self):
+            raise InputError(
+                "--mirror, --expression, --eye-bones and --perfect-sync are for --vmc. "
+                "For footage saved mirrored, use --mirrored."
+            )
+
+    def routes(self) -> "Routes":
+        from headwise.sinks.network.broadcast import Routes
+
+        return Routes(
+            vmc=self.vmc,
+            mirror=bool(self.mirror),
+            expression=self.expression is not False,
+            eye_bones=bool(self.eye_bones),
+            perfect_sync=bool(self.perfect_sync),
         )
+
+
+def check_perfect_sync(perfect_sync: bool | None, expression: bool | None) -> None:
+    if perfect_sync and expression is False:
+        raise InputError("--perfect-sync sends the expression. Leave out --no-expression.")
 
 
 @contextmanager

@@ -106,6 +106,17 @@ EyeBones = Annotated[
     bool | None,
     Option("--eye-bones/--no-eye-bones", help="With --vmc: send gaze as eye bones, not weights."),
 ]
+PerfectSync = Annotated[
+    bool | None,
+    Option(
+        "--perfect-sync/--no-perfect-sync",
+        help="With --vmc: send ARKit's 52 blend shapes, not VRM's presets.",
+    ),
+]
+Openseeface = Annotated[
+    str | None,
+    Option(metavar="[HOST:PORT]", help="Send OpenSeeFace's packet; 127.0.0.1:11573 by default."),
+]
 
 
 def span_of(start: str | None, end: str | None) -> tuple[float | None, float | None]:

@@ -1,7 +1,7 @@
 """What the page's controls are set to, and the TOML file that keeps it between runs."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,11 +16,13 @@ from headwise.pipeline.heads import check_steadiness
 from headwise.pipeline.methods import check_method
 from headwise.sinks.files import whole_file, writing
 from headwise.sinks.network.broadcast import Routes, check_axes
+from headwise.sinks.network.openseeface import PORT as OPENSEEFACE_PORT
 from headwise.sinks.network.opentrack import PORT as OPENTRACK_PORT
-from headwise.sinks.network.udp import parse_address
+from headwise.sinks.network.udp import Sender, parse_address
 from headwise.sinks.network.vmc import PORT as VMC_PORT
 from headwise.sources.cameras import Mode, parse_mode
 from headwise.sources.controls import Controls
+from headwise.web.gains import FaceGains
 
 VERSION = 1
 CAPTURE_SETTINGS = ("mode", "exposure_ms", "gain")
@@ -49,6 +51,12 @@ class Preferences:
     gain: float = -1.0  # −1 leaves it to the camera
     eye_bones: bool = False
     rotate_deg: float = 0.0  # clockwise
+    perfect_sync: bool = False
+    openseeface: bool = False
+    openseeface_address: str = f"127.0.0.1:{OPENSEEFACE_PORT}"
+    eye_gain: float = 1.0
+    brow_gain: float = 1.0
+    mouth_gain: float = 1.0
 
     def changed(self, changes: Mapping[str, Any]) -> "Preferences":
         """A copy with these values. They come from a file or a request, so each is checked."""
@@ -76,6 +84,8 @@ class Preferences:
         check_axes(self.invert)
         parse_address(self.opentrack_address, OPENTRACK_PORT)
         parse_address(self.vmc_address, VMC_PORT)
+        parse_address(self.openseeface_address, OPENSEEFACE_PORT)
+        self.face_gains.check()
         self.capture  # noqa: B018, raises for an invalid mode, exposure or gain
 
     @property
@@ -94,10 +104,30 @@ class Preferences:
         return self.changed(source.of_camera() | {"camera": name})
 
     @property
+    def face_gains(self) -> FaceGains:
+        return FaceGains(self.eye_gain, self.brow_gain, self.mouth_gain)
+
+    @property
     def routes(self) -> Routes:
-        game = self.opentrack_address if self.opentrack else None
-        avatar = self.vmc_address if self.vmc else None
-        return Routes(game, self.invert, avatar, self.mirror, self.expression, self.eye_bones)
+        return Routes(
+            opentrack=self.opentrack_address if self.opentrack else None,
+            invert=self.invert,
+            vmc=self.vmc_address if self.vmc else None,
+            mirror=self.mirror,
+            expression=self.expression,
+            eye_bones=self.eye_bones,
+            perfect_sync=self.perfect_sync,
+            openseeface=self.openseeface_address if self.openseeface else None,
+        )
+
+    def unreachable(self) -> Iterator[tuple[str, InputError]]:
+        """Each output that is on, but whose host cannot be found, with the reason."""
+        for name in ("opentrack", "vmc", "openseeface"):
+            try:
+                if getattr(self, name):
+                    Sender(getattr(self, f"{name}_address"), 1).close()
+            except InputError as error:
+                yield name, error
 
 
 def usual_path() -> Path:

@@ -11,7 +11,6 @@ from headwise._errors import InputError, OutputError, SourceError
 from headwise.pipeline.methods import NAMES
 from headwise.pipeline.names import OUTLINE_ONLY
 from headwise.sinks.network.broadcast import Broadcast
-from headwise.sinks.network.udp import Sender
 from headwise.sources.source import Frame
 from headwise.web.camera_options import CameraOptions
 from headwise.web.commands import Command, CommandQueue
@@ -71,6 +70,12 @@ class Session:
     @property
     def _method(self) -> str:
         return self._tracker.manual_method or self.preferences.method
+
+    @property
+    def _reads_face(self) -> bool:
+        """A face costs more than a head, so it is read only while it is sent or looked at."""
+        shown = self.preferences.expression and self.publisher.watched
+        return shown or self.preferences.routes.needs_face
 
     def state(self) -> dict[str, Any]:
         """What the page shows. Its keys are part of the released interface."""
@@ -135,7 +140,12 @@ class Session:
         self._player.rescan()
 
     def recentre(self) -> None:
+        """Take the present pose and face for the neutral ones. May be called from any thread."""
         self._broadcast.recentre()
+        self.rest()
+
+    def rest(self) -> None:
+        self._tracker.rest()
 
     def record(self, on: bool) -> None:
         if not on:
@@ -181,7 +191,7 @@ class Session:
     def _track(self, frame: Frame) -> None:
         started_s = time.thread_time()
         try:
-            head = self._tracker.track_head(frame)
+            head = self._tracker.track_head(frame, face=self._reads_face)
         except InputError as error:  # a manual start, or the calibration, does not fit the picture
             self._tracker.pipeline = None
             if not self._tracker.manual_method:
@@ -190,7 +200,8 @@ class Session:
             return
         if self._tracker.reached_choice(head):
             self._forget_person()
-        report = self._tracker.track_body(head, enabled=self.preferences.body)
+        shown = self.preferences.face_gains.applied(head)
+        report = self._tracker.track_body(shown, enabled=self.preferences.body)
         centred = self._broadcast.send_body(report)
         self._meter.add(time.thread_time() - started_s)
         self.recorder.write(head)
@@ -247,12 +258,8 @@ class Session:
 
     def _drop_unreachable(self, flags: Mapping[str, Any]) -> None:
         """A saved computer that is switched off today must not keep the page from opening."""
-        for name in ("opentrack", "vmc"):
-            settings = asdict(self.preferences)
-            try:
-                if settings[name] and f"{name}_address" not in flags:
-                    Sender(settings[f"{name}_address"], 1).close()
-            except InputError as error:
+        for name, error in self.preferences.unreachable():
+            if f"{name}_address" not in flags:
                 self.preferences = self.preferences.changed({name: False})
                 self._status.notify(f"The output {name} is off for now. {error}")
 

@@ -1,5 +1,7 @@
 """Pass results from the tracking thread to the open pages."""
 
+import math
+import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -12,6 +14,7 @@ from headwise.head.texture.views import TextureViews
 from headwise.web.pictures import Row, row_of
 
 MAX_WAITING = 200_000  # poses; a page that has taken none for an hour or two is gone
+_UNWATCHED_S = 2.0  # a page that has asked for no picture for this long is hidden
 
 
 @dataclass(eq=False)
@@ -22,6 +25,7 @@ class Subscriber:
     rows: deque[Row] = field(default_factory=lambda: deque(maxlen=MAX_WAITING))
     wants_picture: bool = False  # it has drawn the last one
     picture: BodyReport | None = None
+    pictured_s: float = -math.inf  # when it was last given one
 
 
 class Publisher:
@@ -30,6 +34,12 @@ class Publisher:
     def __init__(self) -> None:
         self.subscribers: tuple[Subscriber, ...] = ()  # replaced whole, so it needs no lock
         self.reset()
+
+    @property
+    def watched(self) -> bool:
+        """Whether any page is in view. A hidden tab stays subscribed, but draws nothing."""
+        since_s = time.monotonic() - _UNWATCHED_S
+        return any(each.wants_picture or each.pictured_s > since_s for each in self.subscribers)
 
     def reset(self) -> None:
         """Drop the head's shape and texture, since someone else may be in view now."""
@@ -49,6 +59,7 @@ class Publisher:
             if subscriber.wants_picture:
                 report.scene.picture.colours  # noqa: B018, only this thread may use the decoder
                 subscriber.picture, subscriber.wants_picture = report, False
+                subscriber.pictured_s = time.monotonic()
             subscriber.wake()
 
     def wake(self) -> None:

@@ -27,7 +27,7 @@ class LiveTracker:
         self._size = (0, 0)  # of the latest frame, once it is upright
         self._latest: Report | None = None
         self._choice: tuple[Array, float] | None = None  # a pixel, and when it is given up
-        self._method = ""
+        self._method, self._rest_requested = "", False
 
     def start(self, method: str, box: Any, points: Any, **options: Any) -> None:
         """Start afresh, by hand if there is a box or points. The options are a `Tracker`'s.
@@ -69,8 +69,17 @@ class LiveTracker:
             self._choice = None
         return reached
 
-    def track_head(self, frame: Frame) -> Report:
+    def rest(self) -> None:
+        """Take the next frame's face for the resting one. May be called from any thread."""
+        self._rest_requested = True
+
+    def track_head(self, frame: Frame, *, face: bool) -> Report:
         assert self.pipeline
+        self.pipeline.expression = face
+        if self._rest_requested:
+            self._rest_requested = False
+            if face:  # or it would take effect at some unknown later moment
+                self.pipeline.rest()
         report = self._latest = self.pipeline.process(*frame)
         shown = report.scene.picture.original
         self._size = shown.width, shown.height

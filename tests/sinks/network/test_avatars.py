@@ -6,12 +6,13 @@ from contextlib import closing, contextmanager
 import bodies
 import numpy as np
 import pytest
+from given_faces import face_with, read_as
 from helpers import SHARED, cli, drained, listening, needs_shared, posed
 from numpy.testing import assert_allclose
-from vmc_receivers import RECEIVERS, Evmc4u, SnekStudio
+from vmc_receivers import RECEIVERS, Evmc4u, PerfectSync
 
 from headwise.head.estimate import Estimate
-from headwise.head.expression import Expression, ExpressionReader
+from headwise.head.face.names import BLEND_SHAPES
 from headwise.head.model.mesh import mean_head
 from headwise.sinks.network import vmc
 from headwise.sinks.network.broadcast import Broadcast, Routes
@@ -22,11 +23,11 @@ either_way = pytest.mark.parametrize("mirror", [False, True])
 
 @contextmanager
 def showing(avatar, expression=False, **routes):
-    """Gives a function that plays so many frames of a head's pose and a body's joints."""
+    """Gives a function that plays so many frames of a head's pose, a body's joints and a face."""
     frames = iter(range(1000))
 
-    def play(count, pose=None, joints=None):
-        head = None if pose is None else Estimate(pose, 0.9, mean_head())
+    def play(count, pose=None, joints=None, face=None):
+        head = None if pose is None else Estimate(pose, 0.9, mean_head(), expression=face)
         for _ in range(count):
             broadcast.send_body(bodies.report_of(next(frames), joints, head))
             avatar.receive(drained(socket))
@@ -79,20 +80,68 @@ def test_a_lost_body_sinks_to_rest(receiver, mirror):
 @each_receiver
 @either_way
 def test_a_wink_a_vowel_and_a_glance_each_drive_one_feature(receiver, mirror):
-    face = Expression(blink_left=1, gaze_yaw=np.radians(15), o=0.25)
-    avatar = receiver().receive([vmc.face_bundle(face, mirror=mirror)])
+    face = face_with(eyeBlinkLeft=1, mouthPucker=1, gaze_yaw_deg=15)
+    avatar = receiver().receive(vmc.face_bundles(face, mirror=mirror))
     wink, look = ("blinkRight", "lookLeft") if mirror else ("blinkLeft", "lookRight")
-    assert avatar.face == {wink: 1, look: 0.5, "oh": 0.25}
+    assert avatar.face == {wink: 1, look: 0.5, "ou": 1}
     assert avatar.rotations["LeftEye"].magnitude() == 0
     assert not avatar.displaced()
 
 
+@pytest.mark.parametrize(
+    ("shapes", "vowels"),
+    [
+        ({"jawOpen": 0.03, "mouthSmileLeft": 0.1, "mouthLeft": 1, "browInnerUp": 1}, {}),
+        ({"jawOpen": 0.7}, {"aa": 1}),
+        ({"jawOpen": 0.7, "mouthClose": 0.7}, {}),
+        ({"mouthSmileLeft": 0.8, "mouthSmileRight": 0.8}, {"ih": 1}),
+        ({"jawOpen": 0.7, "mouthStretchLeft": 0.8, "mouthStretchRight": 0.8}, {"ee": 1}),
+        ({"jawOpen": 0.4, "mouthFunnel": 0.8}, {"oh": 1}),
+        ({"jawOpen": 0.7, "mouthPucker": 0.4}, {"aa": 0.5, "oh": 0.5}),
+    ],
+)
+def test_the_vowels_follow_the_mouths_opening_and_width(shapes, vowels):
+    avatar = Evmc4u().receive(vmc.face_bundles(face_with(**shapes), mirror=False))
+    assert avatar.face == pytest.approx(vowels)
+
+
+def test_perfect_sync_sends_the_52_alone_and_applies_them_at_once():
+    weights = {name: (k + 1) / 64 for k, name in enumerate(BLEND_SHAPES)}
+    *first, last = vmc.face_bundles(face_with(**weights), mirror=False, perfect_sync=True)
+    avatar = PerfectSync().receive(first)
+    assert not avatar.face
+    assert avatar.receive([last]).face == {n[0].upper() + n[1:]: w for n, w in weights.items()}
+
+
+def test_perfect_sync_in_a_mirror_swaps_sides_and_directions():
+    face = face_with(eyeBlinkLeft=1, eyeLookInLeft=0.5, eyeLookOutRight=0.5, jawRight=1, jawOpen=1)
+    avatar = PerfectSync()
+    with showing(avatar, expression=True, perfect_sync=True, mirror=True) as play:
+        play(1, posed(), face=face)
+        whole, half = ("EyeBlinkRight", "JawLeft", "JawOpen"), ("EyeLookInRight", "EyeLookOutLeft")
+        assert avatar.face == dict.fromkeys(whole, 1) | dict.fromkeys(half, 0.5)
+        play(1)
+        assert not avatar.face
+        play(1, posed(), face=face)
+    assert not avatar.face
+
+
+def test_a_switch_to_perfect_sync_leaves_no_preset_behind():
+    head = Estimate(posed(), 0.9, mean_head(), expression=face_with(jawOpen=1))
+    with listening() as (socket, address), closing(Broadcast(Routes())) as broadcast:
+        avatar = PerfectSync()
+        for perfect_sync, face in ((False, {"A": 1}), (True, {"JawOpen": 1}), (False, {"A": 1})):
+            broadcast.reroute(Routes(vmc=address, perfect_sync=perfect_sync))
+            broadcast.send_body(bodies.report_of(0, None, head))
+            assert avatar.receive(drained(socket)).face == face
+
+
 @either_way
-def test_on_request_the_gaze_turns_the_eyes_bones_instead(mirror, monkeypatch):
-    monkeypatch.setattr(ExpressionReader, "read", lambda *_: Expression(gaze_yaw=0.2))
-    avatar = SnekStudio()
-    with showing(avatar, expression=True, eye_bones=True, mirror=mirror) as play:
-        play(15, posed())
+@pytest.mark.parametrize("perfect_sync", [False, True])
+def test_on_request_the_gaze_turns_the_eyes_bones_instead(mirror, perfect_sync):
+    avatar, face = PerfectSync(), face_with(gaze_yaw_deg=np.degrees(0.2), eyeLookInLeft=0.4)
+    with showing(avatar, True, eye_bones=True, mirror=mirror, perfect_sync=perfect_sync) as play:
+        play(15, posed(), face=face)
         for eye in ("LeftEye", "RightEye"):
             turn = avatar.rotations[eye].as_rotvec()
             assert_allclose(turn, (0, -0.1 if mirror else 0.1, 0), atol=1e-6)
@@ -100,12 +149,11 @@ def test_on_request_the_gaze_turns_the_eyes_bones_instead(mirror, monkeypatch):
 
 
 @each_receiver
-def test_neither_a_loss_nor_the_end_leaves_the_eyes_shut(receiver, monkeypatch):
-    monkeypatch.setattr(ExpressionReader, "read", lambda *_: Expression(1, 1))
+def test_neither_a_loss_nor_the_end_leaves_the_eyes_shut(receiver):
     avatar, shut = receiver(), {"blinkLeft": 1, "blinkRight": 1}
     with showing(avatar, expression=True) as play:
         for count, pose, face in ((15, posed(), shut), (1, None, {}), (1, posed(), shut)):
-            play(count, pose)
+            play(count, pose, face=face_with(eyeBlinkLeft=1, eyeBlinkRight=1))
             assert avatar.face == face
     assert not avatar.face
 
@@ -121,6 +169,16 @@ def test_a_head_alone_needs_only_three_bones(clip, command):
     avatar = avatar_after(command, clip)
     assert set(avatar.displaced()) == {"Head", "LeftUpperArm", "RightUpperArm"}
     assert_arms_down(avatar)
+
+
+@pytest.mark.parametrize("command", ["track", "body"])
+def test_the_commands_send_the_face_that_is_read(clip, command, monkeypatch):
+    read_as(monkeypatch, face_with(cheekPuff=0.5))
+    avatar = PerfectSync()
+    with listening() as (socket, address):
+        assert cli(command, clip, "--vmc", address, "--perfect-sync").returncode == 0
+        faces = [avatar.receive([datagram]).face for datagram in drained(socket)]
+    assert faces[-3:] == [{"CheekPuff": 0.5}] * 2 + [{}]
 
 
 @needs_shared

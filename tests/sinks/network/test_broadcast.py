@@ -12,18 +12,16 @@ from contextlib import closing
 import bodies
 import numpy as np
 import pytest
+from given_faces import face_with, read_as
 from helpers import (
     BLANK,
     CAMERA,
     HEADWISE,
-    SHARED,
     assert_refused,
     cli,
     drained,
     listening,
-    needs_shared,
     posed,
-    read_video,
     wait_for,
     write_video,
 )
@@ -34,13 +32,9 @@ import headwise
 from headwise.cli.broadcasting import with_addresses
 from headwise.geometry import focal
 from headwise.head.estimate import Estimate, Outline, Scene
-from headwise.head.expression import Expression, ExpressionReader
 from headwise.head.filtering.neutral_pose import NeutralPose
 from headwise.head.model.mesh import mean_head
 from headwise.head.pose import Report
-from headwise.imaging.picture import Picture
-from headwise.networks.runtime import Network
-from headwise.pipeline.heads import HeadPipeline
 from headwise.sinks.network import vmc
 from headwise.sinks.network.broadcast import Broadcast, Routes
 from headwise.sinks.network.udp import Sender, parse_address
@@ -135,7 +129,8 @@ def test_each_motion_reaches_an_avatar_in_unitys_axes(oscdump, mirror):
 @pytest.mark.parametrize("mirror", [False, True])
 def test_a_wink_and_a_glance_change_sides_in_the_mirror(oscdump, mirror):
     address, decoded = oscdump
-    bundle = vmc.face_bundle(Expression(blink_left=1, gaze_yaw=np.radians(15), a=1), mirror=mirror)
+    face = face_with(eyeBlinkLeft=1, jawOpen=1, gaze_yaw_deg=15)
+    (bundle,) = vmc.face_bundles(face, mirror=mirror)
     with closing(Sender(address, 1)) as sender:
         sender.send(bundle)
     messages = decoded()
@@ -147,7 +142,16 @@ def test_a_wink_and_a_glance_change_sides_in_the_mirror(oscdump, mirror):
         "A": 1,
     }
     assert messages[-1] == ["/VMC/Ext/Blend/Apply"]
-    assert len(bundle) < 1400
+
+
+def test_liblo_reads_the_52_across_their_bundles(oscdump):
+    address, decoded = oscdump
+    with closing(Sender(address, 1)) as sender:
+        for bundle in vmc.face_bundles(face_with(tongueOut=1), mirror=False, perfect_sync=True):
+            sender.send(bundle)
+    *values, last = decoded()
+    assert (len({m[2] for m in values}), last) == (52, ["/VMC/Ext/Blend/Apply"])
+    assert [m[1:3] for m in values if float(m[3])] == [["sf", "TongueOut"]]
 
 
 @pytest.mark.parametrize("mirror", [False, True])
@@ -275,48 +279,20 @@ def test_enter_recentres(renderer, tmp_path):
             run.send_signal(signal.SIGINT)
 
 
-def test_the_iris_network_runs_only_when_expression_is_asked_for(frames, monkeypatch):
-    sizes, run = set(), Network.__call__
-    monkeypatch.setattr(Network, "__call__", lambda net, i: sizes.add(net.size) or run(net, i))
+@pytest.mark.parametrize(
+    ("flags", "read"),
+    [
+        ("--opentrack {}", False),
+        ("--vmc {} --no-expression", False),
+        ("--vmc {}", True),
+        ("--openseeface {}", True),
+    ],
+)
+def test_the_face_is_read_only_for_an_output_that_sends_it(clip, monkeypatch, flags, read):
+    reader = read_as(monkeypatch, face_with())
     with listening() as (_, address):
-        for routes in (Routes(address), Routes(vmc=address, expression=False), Routes(vmc=address)):
-            assert 64 not in sizes
-            tracker = HeadPipeline.from_options()
-            with closing(Broadcast(routes)) as broadcast:
-                for frame in range(15):
-                    broadcast.send(tracker.process(Picture(frames[0]), frame / 30))
-    assert 64 in sizes
-
-
-def expressions(name, flip=1):
-    tracker, reader, found = HeadPipeline.from_options(), ExpressionReader(), []
-    for time_s, image in read_video(SHARED / "data" / name):
-        report = tracker.process(Picture(image[:, ::flip]), time_s)
-        found.append(reader.read(report.scene, report.found[0]))
-    return Expression(*np.transpose(found))
-
-
-@needs_shared
-@pytest.mark.slow
-def test_a_real_face_blinks_speaks_and_keeps_its_eyes_on_the_screen():
-    name = "unlabelled/webcam-expressions.mp4"
-    face, poses = expressions(name), list(headwise.track(SHARED / "data" / name))
-    closed = (face.blink_left > 0.6) & (face.blink_right > 0.6)
-    assert 0 < closed.mean() < 0.05
-    assert np.median(face.a) < 0.05 < 0.9 < face.a.max()
-    assert np.corrcoef(face.gaze_yaw, [pose.yaw_deg for pose in poses])[0, 1] < -0.7
-
-
-def test_a_covered_eye_is_reported_on_its_own_side(renderer):
-    tracker, reader, open_ = HeadPipeline.from_options(), ExpressionReader(), renderer.film(posed())
-    u, v = CAMERA.project(np.array([31.5, 0, 560])).astype(int)
-    winking = open_.copy()
-    winking[v - 8 : v + 7, u - 13 : u + 14] = open_[v + 20, u]
-    winking[v + 2, u - 11 : u + 12] = 40
-    for frame, image in enumerate([open_] * 30 + [winking] * 4):
-        report = tracker.process(Picture(image), frame / 30)
-        face = reader.read(report.scene, report.found[0])
-    assert face.blink_left > face.blink_right + 0.5
+        assert cli("track", clip, "--end=0.2", *flags.format(address).split()).returncode == 0
+    assert bool(reader.reads) == read
 
 
 @pytest.mark.parametrize(
@@ -327,6 +303,7 @@ def test_a_covered_eye_is_reported_on_its_own_side(renderer):
         ("--vmc --opentrack pc:4242 0", "--vmc= --opentrack pc:4242 0"),
         ("--vmc rtsp://cam:554/a", "--vmc= rtsp://cam:554/a"),
         (r"--vmc C:\a.mp4", r"--vmc= C:\a.mp4"),
+        ("--openseeface talk.mp4", "--openseeface= talk.mp4"),
         ("0 --vmc gamepc.local", "0 --vmc gamepc.local"),
         ("--vmc 'HD Webcam: HD Webcam'", "--vmc= 'HD Webcam: HD Webcam'"),
         ("0 --vmc 39540 --opentrack [::1]:5", "0 --vmc 39540 --opentrack [::1]:5"),
@@ -353,6 +330,10 @@ def test_an_address_is_completed():
         ("--opentrack {} --invert yaw,tilt", "'tilt'"),
         ("--invert yaw", "--opentrack"),
         ("--mirror", "--mirrored"),
+        ("--openseeface {} --perfect-sync", "are for --vmc"),
+        ("--vmc {} --perfect-sync --no-expression", "Leave out --no-expression"),
+        ("--openseeface localhost:0", "127.0.0.1:11573"),
+        ("--openseeface {} --method ellipse", "no rotation"),
         ("--vmc {} --method ellipse", "no rotation"),
         ("--vmc {} --smooth", "--steadiness"),
     ],

@@ -5,7 +5,7 @@ A mirrored avatar gets (x, −y, −z, w), and left for right.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from pythonosc.osc_bundle_builder import IMMEDIATELY, OscBundleBuilder
 from pythonosc.osc_message import OscMessage
@@ -13,10 +13,14 @@ from pythonosc.osc_message_builder import OscMessageBuilder
 
 from headwise.geometry import rigid
 from headwise.geometry.arrays import Array
-from headwise.head.expression import Expression
+from headwise.head.face.expression import Expression
+from headwise.head.face.names import BLEND_SHAPES
+from headwise.sinks.network import vrm
 from headwise.sinks.network.avatar import AvatarPose
 
 PORT = 39539
+_MAX_BYTES = 1400  # of a bundle, so that with its headers it fits one Ethernet frame
+_BUNDLE_HEADER_BYTES, _ELEMENT_HEADER_BYTES = 16, 4
 # Each bone from its parent, in metres, for an adult in T-pose. No bone can be sent without a
 # position, and EVMC4U copies it to the avatar, so each bone that is sent alters its proportions.
 _REST_M = {
@@ -41,24 +45,36 @@ def pose_bundle(pose: AvatarPose, time_s: float, *, mirror: bool) -> bytes:
     return _bundle([root, *_bones(pose.bones, mirror), *alive])
 
 
-def face_bundle(face: Expression, *, mirror: bool, eye_bones: bool = False) -> bytes:
-    """Blinks, mouth and gaze. The gaze goes as weights or as the eyes' bones, never as both."""
-    left, right = (face.blink_left, face.blink_right)[:: -1 if mirror else 1]
-    weights = {
-        # Older EVMC4U knows only VRM 0's names for a blink, and SnekStudio only VRM 1's. A
-        # receiver that knows both keeps one weight for the two.
-        **{"Blink_L": left, "Blink_R": right, "blinkLeft": left, "blinkRight": right},
-        **{"A": face.a, "I": face.i, "U": face.u, "E": face.e, "O": face.o},
-    }
-    yaw, pitch, eyes = face.gaze_yaw, face.gaze_pitch, []
-    if eye_bones:
-        eye = rigid.rotation_from_angles(_EYE_SHARE * yaw, _EYE_SHARE * pitch, 0.0)
-        eyes = _bones({"LeftEye": eye, "RightEye": eye}, mirror)
+def face_bundles(
+    face: Expression | None, *, mirror: bool, eye_bones: bool = False, perfect_sync: bool = False
+) -> list[bytes]:
+    """VRM's presets, or ARKit's 52 for perfect sync. None stands for a relaxed face.
+
+    Nothing may be driven twice, so the two sets never go together, and the gaze goes either as
+    weights or as the eyes' bones.
+    """
+    shapes, yaw, pitch = dict.fromkeys(BLEND_SHAPES, 0.0), 0.0, 0.0
+    if face:
+        names = map(_other_side, BLEND_SHAPES) if mirror else BLEND_SHAPES
+        shapes.update(zip(names, face.weights.tolist(), strict=True))
+        yaw, pitch = face.gaze_yaw, face.gaze_pitch
+    if perfect_sync:  # such avatars spell the names with a capital
+        weights = {name[0].upper() + name[1:]: weight for name, weight in shapes.items()}
     else:
         across, down = (-yaw if mirror else yaw) / _FULL_LOOK, pitch / _FULL_LOOK
-        weights |= {"LookRight": across, "LookLeft": -across, "LookDown": down, "LookUp": -down}
+        looks = {"LookRight": across, "LookLeft": -across, "LookDown": down, "LookUp": -down}
+        weights = vrm.presets(shapes) | looks
+    eyes = []
+    if eye_bones:
+        weights = {name: weight for name, weight in weights.items() if "Look" not in name}
+        eye = rigid.rotation_from_angles(_EYE_SHARE * yaw, _EYE_SHARE * pitch, 0.0)
+        eyes = _bones({"LeftEye": eye, "RightEye": eye}, mirror)
     values = [_message("Blend/Val", name, min(max(w, 0), 1)) for name, w in weights.items()]
-    return _bundle([*eyes, *values, _message("Blend/Apply")])
+    return list(_bundles([*eyes, *values, _message("Blend/Apply")]))
+
+
+def _other_side(name: str) -> str:
+    return name.replace("Left", "Right") if "Left" in name else name.replace("Right", "Left")
 
 
 def _bones(rotations: Mapping[str, Array], mirror: bool) -> list[OscMessage]:
@@ -66,10 +82,7 @@ def _bones(rotations: Mapping[str, Array], mirror: bool) -> list[OscMessage]:
     for name, rotation in rotations.items():
         x, y, z, w = rigid.quaternion_xyzw(rotation)
         if mirror:
-            y, z = -y, -z
-            name = (
-                name.replace("Left", "Right") if "Left" in name else name.replace("Right", "Left")
-            )
+            name, y, z = _other_side(name), -y, -z
         messages.append(_message("Bone/Pos", name, *_REST_M[name], x, y, z, w))
     return messages
 
@@ -80,6 +93,20 @@ def _message(address: str, *arguments: str | float, kind: str = "f") -> OscMessa
     for argument in arguments:
         builder.add_arg(argument, "s" if isinstance(argument, str) else kind)
     return builder.build()
+
+
+def _bundles(messages: Iterable[OscMessage]) -> Iterator[bytes]:
+    """The messages in order, in as few bundles as hold them."""
+    batch: list[OscMessage] = []
+    room = _MAX_BYTES - _BUNDLE_HEADER_BYTES
+    for message in messages:
+        size = _ELEMENT_HEADER_BYTES + message.size
+        if size > room:
+            yield _bundle(batch)
+            batch, room = [], _MAX_BYTES - _BUNDLE_HEADER_BYTES
+        batch.append(message)
+        room -= size
+    yield _bundle(batch)
 
 
 def _bundle(messages: Iterable[OscMessage]) -> bytes:

@@ -1,12 +1,13 @@
 """`headwise body`."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from headwise.cli.broadcasting import broadcasting, check_avatar_flags
+from headwise.cli.broadcasting import AvatarFlags, broadcasting
 from headwise.cli.console import announce_compiling
 from headwise.cli.options import (
     Calibration,
@@ -20,12 +21,17 @@ from headwise.cli.options import (
     Gain,
     Mirror,
     Mirrored,
+    PerfectSync,
     Rotate,
     Start,
     Vmc,
     span_of,
 )
 from headwise.sources.controls import Controls
+
+if TYPE_CHECKING:
+    from headwise.body.result import BodyReport
+    from headwise.sinks.network.broadcast import Broadcast, Routes
 
 
 def body(
@@ -59,6 +65,7 @@ def body(
     mirror: Mirror = None,
     expression: Expression = None,
     eye_bones: EyeBones = None,
+    perfect_sync: PerfectSync = None,
     calibration: Calibration = None,
     fov: Fov = None,
     camera_tilt: CameraTilt = 0.0,
@@ -72,12 +79,10 @@ def body(
 ) -> None:
     """Track an upper body's skeleton, in one view or several."""
     from headwise.cli.tracking import track_body
-    from headwise.sinks.network.broadcast import Broadcast, Routes
 
-    check_avatar_flags(vmc, mirror, expression, eye_bones)
-    routes = Routes(
-        vmc=vmc, mirror=bool(mirror), expression=expression is not False, eye_bones=bool(eye_bones)
-    )
+    avatar = AvatarFlags(vmc, mirror, expression, eye_bones, perfect_sync)
+    avatar.check()
+    routes = avatar.routes()
     announce_compiling()
     track_body(
         sources,
@@ -86,7 +91,7 @@ def body(
         span_of(start, end),
         Controls(exposure, gain),
         background or [],
-        None if vmc is None else partial(broadcasting, routes, Broadcast.send_body),
+        None if vmc is None else partial(broadcasting, routes, _sender(routes)),
         method=method,
         model=model,
         samples=samples,
@@ -96,3 +101,19 @@ def body(
         mirrored=mirrored,
         rotate_deg=rotate,
     )
+
+
+def _sender(routes: "Routes") -> Callable[["Broadcast", "BodyReport"], object]:
+    """The body's pipeline reads no face, so the first view's is read here if it is to be sent."""
+    from headwise.head.expression.faces import Faces
+    from headwise.sinks.network.broadcast import Broadcast
+
+    if not routes.needs_face:
+        return Broadcast.send_body
+    faces = Faces()
+
+    def send(broadcast: Broadcast, report: "BodyReport") -> None:
+        head, body = report
+        broadcast.send(head._replace(found=faces(head.scene, head.found)), body)
+
+    return send

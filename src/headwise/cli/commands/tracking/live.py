@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from headwise.cli.broadcasting import axes_in, on_enter
+from headwise.cli.broadcasting import axes_in, check_perfect_sync, on_enter
 from headwise.cli.console import announce_compiling, interruption, say
 from headwise.cli.options import (
     Calibration,
@@ -22,7 +22,9 @@ from headwise.cli.options import (
     Invert,
     Mirror,
     Mirrored,
+    Openseeface,
     Opentrack,
+    PerfectSync,
     Region,
     Steadiness,
     Vmc,
@@ -41,6 +43,8 @@ def live(
     mirror: Mirror = None,
     expression: Expression = None,
     eye_bones: EyeBones = None,
+    perfect_sync: PerfectSync = None,
+    openseeface: Openseeface = None,
     body: Annotated[
         bool | None, Option("--body/--no-body", help="Track the arms and spine too.")
     ] = None,
@@ -77,6 +81,7 @@ def live(
     from headwise.web.server import serving
     from headwise.web.session import Session
 
+    check_perfect_sync(perfect_sync, expression)
     controls = Controls(exposure, gain)
     flags = {
         "exposure_ms": controls.exposure_ms,
@@ -87,11 +92,12 @@ def live(
         "rotate_deg": rotate,
         "body": body,
         "mirror": mirror,
-        "expression": expression,
+        "expression": perfect_sync or expression,
         "eye_bones": eye_bones,
+        "perfect_sync": perfect_sync,
         "invert": invert and axes_in(invert),
     }
-    for name, address in (("opentrack", opentrack), ("vmc", vmc)):
+    for name, address in (("opentrack", opentrack), ("vmc", vmc), ("openseeface", openseeface)):
         if address is not None:
             flags |= {name: True, f"{name}_address": address or None}
     announce_compiling()

@@ -1,5 +1,6 @@
 """`headwise track`."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -7,7 +8,7 @@ from typing import Annotated
 from typer import Option
 
 from headwise._errors import InputError
-from headwise.cli.broadcasting import axes_in, broadcasting, check_avatar_flags
+from headwise.cli.broadcasting import AvatarFlags, axes_in, broadcasting
 from headwise.cli.console import announce_compiling
 from headwise.cli.options import (
     Calibration,
@@ -29,7 +30,9 @@ from headwise.cli.options import (
     Method,
     Mirror,
     Mirrored,
+    Openseeface,
     Opentrack,
+    PerfectSync,
     Photos,
     Region,
     Rotate,
@@ -77,6 +80,8 @@ def track(
     mirror: Mirror = None,
     expression: Expression = None,
     eye_bones: EyeBones = None,
+    perfect_sync: PerfectSync = None,
+    openseeface: Openseeface = None,
     fov: Fov = None,
     calibration: Calibration = None,
     camera_name: CameraName = None,
@@ -107,26 +112,27 @@ def track(
         check_photos(smooth, steadiness, *span_s)
     if invert and opentrack is None:
         raise InputError("--invert is for --opentrack. Give that too.")
-    check_avatar_flags(vmc, mirror, expression, eye_bones)
-    live_output = None
-    if opentrack is not None or vmc is not None:
-        from headwise.sinks.network.broadcast import Broadcast, Routes
+    avatar = AvatarFlags(vmc, mirror, expression, eye_bones, perfect_sync)
+    avatar.check()
+    live_output, sends_face = None, False
+    if {opentrack, vmc, openseeface} != {None}:
+        from headwise.sinks.network.broadcast import Broadcast
 
         if method in OUTLINE_ONLY:
             raise InputError(f"The method {method} has no rotation to send. Pick another.")
         if photos:
-            raise InputError("Photos have no motion to send. Leave out --opentrack and --vmc.")
+            raise InputError(
+                "Photos have no motion to send. Leave out --opentrack, --vmc and --openseeface."
+            )
         if smooth:
             raise InputError("--smooth would delay the packets. Raise --steadiness.")
-        routes = Routes(
-            opentrack,
-            axes_in(invert or []),
-            vmc,
-            bool(mirror),
-            expression is not False,
-            bool(eye_bones),
+        routes = replace(
+            avatar.routes(),
+            opentrack=opentrack,
+            invert=axes_in(invert or []),
+            openseeface=openseeface,
         )
-        live_output = partial(broadcasting, routes, Broadcast.send)
+        live_output, sends_face = partial(broadcasting, routes, Broadcast.send), routes.needs_face
     announce_compiling()
     track_heads(
         source,
@@ -141,6 +147,7 @@ def track(
         method=method,
         face=face,
         landmarks=landmarks,
+        expression=sends_face,
         heads=heads,
         gallery=gallery,
         steadiness=steadiness,
