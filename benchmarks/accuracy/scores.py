@@ -8,7 +8,7 @@ import numpy as np
 
 import headwise
 from benchmarks.clips import DATA
-from headwise.formats.tables.columns import COLUMNS, csv_line, pose_values
+from headwise.formats.tables.columns import PoseTable, csv_line
 from headwise.scoring.files import score_files
 
 PEERS = {"Face Mesh": "facemesh", "Face Landmarker": "mediapipe", "OpenSeeFace": "openseeface"}
@@ -16,11 +16,12 @@ RENDERED_MOVING = ("avatar", "flick", "light", "natural", "occlusion", "profile"
 STATED_FOV_DEG = {"slide": 78}  # headwise is told nothing about any other clip's lens
 
 
-def score(video, poses):
+def score(video, poses, *, face=False):
     """The figures of one pose for each frame of this video."""
     with tempfile.TemporaryDirectory() as folder:
-        result = Path(folder, "result.csv")
-        lines = [",".join(COLUMNS), *(csv_line(pose_values(pose)) for pose in poses)]
+        result, table = Path(folder, "result.csv"), PoseTable(face=face)
+        columns = table.columns
+        lines = [",".join(columns), *(csv_line(table.values(pose), columns) for pose in poses)]
         result.write_text("\n".join(lines), "ascii")
         return score_files(result, video.with_suffix(".csv"))
 
@@ -32,7 +33,8 @@ def figures(tracker, video, **options):
         result = next((DATA / "peers" / PEERS[tracker]).rglob(f"{video.stem}.csv"))
         return score_files(result, video.with_suffix(".csv"))
     fov_deg = STATED_FOV_DEG.get(video.stem)
-    return score(video, headwise.track(video, tracker, fov_deg=fov_deg, **options))
+    poses = headwise.track(video, tracker, fov_deg=fov_deg, **options)
+    return score(video, poses, face=options.get("face", False))
 
 
 def mean(scores, name):

@@ -25,12 +25,13 @@ if TYPE_CHECKING:
     from headwise._api.tracker import Tracker
     from headwise.body.result import Skeleton
     from headwise.geometry.camera import Camera
-    from headwise.head.pose import Pose, State
+    from headwise.head.pose import Face, Pose, State
 
 __version__ = "0.1.0.dev0"
 __all__ = [
     "BodyTracker",
     "Camera",
+    "Face",
     "HeadwiseError",
     "HeadwiseWarning",
     "InputError",
@@ -50,6 +51,7 @@ __all__ = [
 _HOMES = {
     "BodyTracker": "_api.body",
     "Camera": "geometry.camera",
+    "Face": "head.pose",
     "Pose": "head.pose",
     "Skeleton": "body.result",
     "State": "head.pose",

@@ -33,7 +33,7 @@ def rows_of(path):
     [
         ("track.csv", columns.CSV),
         ("skeleton.csv", columns.BODY_CSV),
-        ("openface.csv", foreign.OPENFACE),
+        ("openface.csv", foreign.openface()),
         ("track.tum", foreign.TUM),
     ],
 )

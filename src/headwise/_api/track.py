@@ -20,6 +20,8 @@ def track(
     source: str | int | os.PathLike[str],
     method: str = "fused",
     *,
+    face: bool = False,
+    landmarks: bool = False,
     heads: int = 1,
     steadiness: float | None = None,
     smooth: bool = False,
@@ -61,6 +63,8 @@ def track(
         check_photos(smooth, steadiness, start_s, end_s)
     pipeline = HeadPipeline.from_options(
         method,
+        face=face,
+        landmarks=landmarks,
         heads=heads,
         steadiness=steadiness,
         camera=camera,

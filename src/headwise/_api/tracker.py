@@ -15,6 +15,8 @@ class Tracker:
 
     Args:
         method: The tracking method's name.
+        face: Give each tracked pose a `face`: ARKit's 52 blend shapes, and the gaze.
+        landmarks: Give each tracked pose `landmarks_px`: the usual 68 points of the face.
         heads: How many heads to follow at once. Each keeps its number. For `fused` only.
         steadiness: From 0, unfiltered, to 1, the least jitter and the most lag. The default is
             0.5 for `fused`, and 0 for the papers' methods.
@@ -41,6 +43,8 @@ class Tracker:
         self,
         method: str = "fused",
         *,
+        face: bool = False,
+        landmarks: bool = False,
         heads: int = 1,
         steadiness: float | None = None,
         camera: Camera | None = None,
@@ -59,6 +63,8 @@ class Tracker:
         self._bgr = bgr
         self._pipeline = HeadPipeline.from_options(
             method,
+            face=face,
+            landmarks=landmarks,
             heads=heads,
             steadiness=steadiness,
             camera=camera,
@@ -82,6 +88,10 @@ class Tracker:
     @steadiness.setter
     def steadiness(self, value: float) -> None:
         self._pipeline.steadiness = value
+
+    def rest(self) -> None:
+        """Take the faces in the next frame for resting ones, against which `face` is measured."""
+        self._pipeline.rest()
 
     def update(self, image: Pixels, time_s: float) -> Pose:
         """The first head's pose in the next frame: uint8, (height, width, 3) or (height, width).

@@ -24,6 +24,10 @@ class Job(NamedTuple):
         return "photos" in self.options
 
     @property
+    def extra_columns(self) -> dict[str, bool]:
+        return {name: name in self.options for name in ("photos", "face", "landmarks")}
+
+    @property
     def tracker_options(self) -> dict[str, Any]:
         return {name: value for name, value in self.options.items() if name != "photos"}
 
@@ -68,7 +72,7 @@ def track_video(video: Path, drafts: Path, job: Job) -> tuple[Outcome, Path | No
         with (
             closing(excerpt_of(whole, job.start_s, job.end_s)) as source,
             writing(draft),
-            closing(head_formats(job.format, photos=job.photos)[job.ending](draft)) as sink,
+            closing(head_formats(job.format, **job.extra_columns)[job.ending](draft)) as sink,
         ):
             for report in pipeline.run(source, smooth=job.smooth):
                 sink.write(report)

@@ -39,12 +39,15 @@ class HeadPipeline:
         find_heads: FindHeads,
         heads: int = 1,
         steadiness: float = DEFAULT_STEADINESS,
+        *,
+        face: bool = False,
+        landmarks: bool = False,
     ) -> None:
         self._setup, self._find_heads, self.steadiness = setup, find_heads, steadiness
         self._filters = [PoseFilter() for _ in range(heads)]
         self._frame, self._time_s = 0, -math.inf
         self._faces: Faces | None = None  # built when first asked for
-        self._expression = False
+        self._face, self._landmarks, self.expression = face, landmarks, face or landmarks
 
     @classmethod
     def from_options(
@@ -89,8 +92,9 @@ class HeadPipeline:
             chosen = region is not None or manual_start is not None
             check_gallery(method, heads, lens=setup.calibrated, chosen=chosen)
         find_heads = method_named(method, manual_start, heads, gallery=gallery)
-        pipeline = cls(setup, extend(find_heads) if extend else find_heads, heads, steadiness)
-        pipeline.expression = expression or face or landmarks
+        find_heads = extend(find_heads) if extend else find_heads
+        pipeline = cls(setup, find_heads, heads, steadiness, face=face, landmarks=landmarks)
+        pipeline.expression |= expression
         return pipeline
 
     @property
@@ -113,7 +117,7 @@ class HeadPipeline:
             from headwise.head.expression.faces import Faces  # heads alone need not load it
 
             self._faces = Faces()
-        self._expression = bool(wanted)
+        self._expression: bool = bool(wanted)
 
     def rest(self) -> None:
         """Between frames: take the next frame's faces for resting ones."""
@@ -128,7 +132,7 @@ class HeadPipeline:
     def process(self, picture: Picture, time_s: float, number: int | None = None) -> Report:
         """Track the next frame. Without a number, it follows the one before."""
         frame, scene, heads = self._filtered(picture, time_s, number)
-        return Report.of(frame, scene, [head.found for head in heads])
+        return self._with_faces(Report.of(frame, scene, [head.found for head in heads]))
 
     def run(self, source: Source, *, smooth: bool = False) -> Iterator[Report]:
         """Track every frame of a source."""
@@ -156,7 +160,7 @@ class HeadPipeline:
                 found = self._find(scene := self._setup.scene(picture, 0.0, focal_px))
             except InputError as error:  # the calibration, or a box, does not fit this image
                 raise InputError(f"{name}: {error}") from None
-        report = Report.of(number or 0, scene._replace(time_s=time_s), found)
+        report = self._with_faces(Report.of(number or 0, scene._replace(time_s=time_s), found))
         return report._replace(poses=tuple(replace(pose, file=name) for pose in report.poses))
 
     def _with_hindsight(self, source: Source) -> Iterator[Report]:
@@ -165,7 +169,7 @@ class HeadPipeline:
             for picture, time_s, _ in preview(source, _PREVIEW_S):
                 self._find(self._setup.scene(picture, time_s))
             self._find_heads.rewind()
-        yield from rts_smoothed(starmap(self._filtered, source))
+        yield from map(self._with_faces, rts_smoothed(starmap(self._filtered, source)))
 
     def _filtered(self, picture: Picture, time_s: float, number: int | None) -> FilteredFrame:
         if not (isinstance(time_s, float | Real) and math.isfinite(time_s)):
@@ -188,6 +192,11 @@ class HeadPipeline:
         """Faces are read at the measured pose: a filtered one lags behind the picture."""
         found = self._find_heads(scene)
         return self._faces(scene, found) if self._faces and self._expression else found
+
+    def _with_faces(self, report: Report) -> Report:
+        if not (self._face or self._landmarks):
+            return report
+        return report.with_faces(face=self._face, landmarks=self._landmarks)
 
 
 def check_steadiness(value: float) -> None:

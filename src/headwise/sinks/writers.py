@@ -13,34 +13,32 @@ from headwise.sinks.outputs import Formats, Sink, VideoSink, text_sink
 from headwise.sinks.video.overlay import Overlay
 from headwise.sinks.video.stick_figure import BodyOverlay
 
-_TEXTS = {  # by the name that --format takes
-    "csv": table.CSV,
-    "openface": foreign.OPENFACE,
-    "openface-spaced": foreign.OPENFACE_SPACED,
-    "jsonl": table.JSONL,
-    "tum": foreign.TUM,
-}
-_PHOTO_TEXTS = {"csv": table.PHOTO_CSV, "jsonl": table.PHOTO_JSONL}
 
-
-def _animated_head(path: Path) -> Sink[Report]:
+def _animated_head(path: Path, face: bool) -> Sink[Report]:
     from headwise.formats.gltf.writing import GltfWriter
 
-    return GltfWriter(path)
+    return GltfWriter(path, face=face)
 
 
 def head_formats(
     name: str = "csv", *, photos: bool = False, face: bool = False, landmarks: bool = False
 ) -> Formats[Report]:
     """The named format goes to standard output, and to its own extension."""
-    forms = _TEXTS | _PHOTO_TEXTS if photos else _TEXTS
+    ours = table.PoseTable(photos, face, landmarks)
+    forms = {  # by the name that --format takes
+        "csv": ours.csv(),
+        "openface": foreign.openface(",", gaze=face, landmarks=landmarks),
+        "openface-spaced": foreign.openface(", ", gaze=face, landmarks=landmarks),
+        "jsonl": ours.json_lines(),
+        "tum": foreign.TUM,
+    }
     texts = {FORMAT_ENDINGS[each]: forms[each] for each in ("csv", "jsonl", "tum", name)}
     form = texts["-"] = forms[name]
     if name == "tum":  # the benchmark's own files are named so
         texts[".txt"] = form
     sinks: dict[str, Callable[[Path], Sink[Report]]] = {
         ".mp4": lambda path: VideoSink(path, Overlay().draw),
-        ".glb": _animated_head,
+        ".glb": lambda path: _animated_head(path, face),
     }
     return {ending: text_sink(form) for ending, form in texts.items()} | sinks
 

@@ -12,10 +12,12 @@ from headwise.cli.options import (
     CameraName,
     CameraTilt,
     End,
+    Face,
     Format,
     Fov,
     Gallery,
     Heads,
+    Landmarks,
     Method,
     Mirrored,
     Region,
@@ -23,11 +25,12 @@ from headwise.cli.options import (
     Smooth,
     Start,
     Steadiness,
+    check_room_for_face,
     checked_ending,
     pixels,
     span_of,
 )
-from headwise.pipeline.conflicts import check_gallery, check_photos
+from headwise.pipeline.conflicts import check_face, check_gallery, check_photos
 
 
 def batch(
@@ -43,6 +46,8 @@ def batch(
         str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
     ] = None,
     method: Method = "fused",
+    face: Face = False,
+    landmarks: Landmarks = False,
     heads: Heads = 1,
     gallery: Gallery = False,
     steadiness: Steadiness = None,
@@ -67,6 +72,8 @@ def batch(
     from headwise.batch.work import Job
 
     ending = checked_ending(format, [], method, heads, photos)
+    check_face(method, face, landmarks)
+    check_room_for_face(format, [], face, landmarks)
     span_s = span_of(start, end)
     if photos:
         check_photos(smooth, steadiness, *span_s)
@@ -85,6 +92,7 @@ def batch(
     }
     # An option that is not used stays out, so that results from before it existed are still fresh.
     later = {"rotate_deg": rotate, "photos": photos, "gallery": gallery}
+    later |= {"face": face, "landmarks": landmarks}
     options |= {name: value for name, value in later.items() if value}
     if region is not None:
         options["region"] = pixels(region, "--region")
