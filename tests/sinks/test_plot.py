@@ -11,7 +11,7 @@ from PIL import Image
 
 from headwise import SourceError
 from headwise.formats.tables.reading import read_columns
-from headwise.sinks.plot import PLOTTED, draw_plot
+from headwise.sinks.plot import PLOTTED, draw_plot, plot_track
 
 TRACK = """\
 frame,time_s,state,x_mm,y_mm,z_mm,yaw_deg,pitch_deg,roll_deg
@@ -34,6 +34,19 @@ def test_the_plot_shows_each_column_with_gaps_where_lost(track):
     assert_equal(lines["yaw"].get_xydata(), [[0, 10.125], [0.5, np.nan], [1, 11]])
     assert_equal(lines["z"].get_ydata(), [1200.5, np.nan, 610])
     assert {"pitch", "roll", "x", "y"} < set(lines)
+
+
+def test_the_face_gets_panels_for_the_parts_that_the_file_has(track, monkeypatch):
+    cells = ["mouthSmileLeft,mouthSmileRight,gaze_yaw_deg", "0.25,0.75,-5", ",,", "0,0,8"]
+    rows = zip(TRACK.splitlines(), cells, strict=True)
+    track.write_text("\n".join(map(",".join, rows)))
+    figures = []
+    monkeypatch.setattr("headwise.sinks.plot.save_plot", lambda figure, _: figures.append(figure))
+    plot_track(track, None, track)
+    mouth, gaze = ({line.get_label(): line for line in axes.lines} for axes in figures[0].axes[3:])
+    assert_equal(mouth["smile"].get_ydata(), [0.5, np.nan, 0])
+    assert_equal(mouth["truth"].get_ydata(), [0.5, np.nan, 0])
+    assert_equal(gaze["gaze yaw"].get_ydata(), [-5, np.nan, 8])
 
 
 def test_plot_writes_beside_the_track_and_keeps_its_name_as_text(track):

@@ -17,7 +17,7 @@ from headwise.formats.tables.names import STATES
 from headwise.formats.text import encoding_of
 from headwise.geometry.arrays import Array
 
-MAX_BYTES = 1 << 30  # about three days at 30 frames a second
+MAX_BYTES = 1 << 30  # about three days at 30 frames a second, or six hours with landmarks
 _MAX_LINE = 1 << 16
 _MAX_PREAMBLE = 20  # lines of title or notes above the header
 _UNKNOWN = {"", "na", "n/a", "#n/a", "nan", "null", "none"}
@@ -28,7 +28,10 @@ class _Header(NamedTuple):
 
     line_number: int
     delimiter: str
-    cells: list[str]
+    keys: list[str]
+
+    def has(self, name: str) -> bool:
+        return _key(name) in self.keys
 
 
 def read_columns(
@@ -48,7 +51,7 @@ def read_columns(
         ):
             lines = _lines(path, file)
             header = _header(path, lines, names)
-            names = [*names, *(name for name in optional if name in header.cells)]
+            names = [*names, *(name for name in optional if header.has(name))]
             values = array("d", _values(path, lines, header, names, head))
     except OSError as error:
         raise SourceError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
@@ -74,24 +77,25 @@ def _header(path: Path, lines: Iterator[str], names: Sequence[str]) -> _Header:
     for number, line in enumerate(islice(lines, _MAX_PREAMBLE), 1):
         for delimiter in ",;\t|":
             cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-            cells = list(map(_column_name, cells))
-            missing = min(missing, [name for name in names if name not in cells], key=len)
-            if set(names) <= set(cells) and len(cells) > 1:
-                return _Header(number, delimiter, cells)
+            header = _Header(number, delimiter, list(map(_key, cells)))
+            absent = [name for name in names if not header.has(name)]
+            if not absent and len(cells) > 1:
+                return header
+            missing = min(missing, absent, key=len)
     lacking = f"no column {', '.join(missing[:6])}" if missing else f"only the column {names[0]}"
     raise SourceError(f"{path} has {lacking}. Give a CSV file like those of headwise.")
 
 
-def _column_name(cell: str) -> str:
-    """Spell a heading such as "Yaw (deg)" or "Yaw Deg" as yaw_deg."""
-    return re.sub(r"[\s_()\[\]-]+", "_", cell.lower()).strip("_")
+def _key(heading: str) -> str:
+    """What "Yaw (deg)" has in common with yaw_deg, and "Jaw Open" with jawOpen."""
+    return re.sub(r"[\s_()\[\]-]+", "", heading.lower())
 
 
 def _values(
     path: Path, lines: Iterator[str], found: _Header, names: Sequence[str], head: int
 ) -> Iterator[float]:
     above, delimiter, header = found
-    places = {name: header.index(name) for name in ("head", *names) if name in header}
+    places = {name: header.index(_key(name)) for name in ("head", *names) if found.has(name)}
     rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     for row in rows:
         if not "".join(row).strip(" \t\x1a") or row[0].startswith("#"):

@@ -1,16 +1,16 @@
-"""Draw the fitted head and its axes on a frame."""
+"""Draw the fitted head, its axes and its face on a frame."""
 
 import cv2
 import numpy as np
 
 from headwise.geometry import rigid
 from headwise.geometry.arrays import Array, Pixels
-from headwise.geometry.camera import Camera
 from headwise.head.estimate import Estimate, Scene
 from headwise.head.model.mesh import HeadModel
 from headwise.head.pose import Pose, Report, State
-from headwise.imaging.picture import Picture
 from headwise.networks import landmarks
+from headwise.sinks.video import face_marks
+from headwise.sinks.video.drawing import SHIFT, fixed_point, write_text
 
 _SLICES_MM = {0: np.arange(-60.0, 61, 30) + 0.1, 1: np.arange(-100.0, 101, 20) + 0.1}
 _MARKS = [*landmarks.RIGHT_EYE, *landmarks.LEFT_EYE, landmarks.NOSE_TIP, landmarks.CHIN]
@@ -18,7 +18,6 @@ _MARKS = [*landmarks.RIGHT_EYE, *landmarks.LEFT_EYE, landmarks.NOSE_TIP, landmar
 _AXES_MM = np.diag([70.0, -70.0, -110.0])
 _AXIS_COLOURS = ((255, 70, 70), (70, 230, 70), (70, 140, 255))
 _SURE, _UNSURE = np.array([120, 255, 230]), np.array([255, 150, 40])
-SHIFT = 4  # bits of a pixel's fraction; whole pixels would make a steady head tremble
 
 
 class Overlay:
@@ -35,6 +34,8 @@ class Overlay:
                 self._draw_head(image, report.scene, found, pose)
             elif found:
                 _draw_outline(image, pose)
+            if pose.face and pose.u_px and pose.v_px and pose.width_px:
+                face_marks.draw_meters(image, pose.face, pose.u_px, pose.v_px, pose.width_px)
             if several and pose.u_px and pose.v_px and pose.height_px:
                 write_text(
                     image, str(pose.head), pose.u_px, pose.v_px - 0.55 * pose.height_px, scale
@@ -61,19 +62,18 @@ class Overlay:
             lines, list(pixels(segments[facing])), False, colour, thickness, cv2.LINE_AA, SHIFT
         )
         cv2.addWeighted(lines, 0.45, image, 0.55, 0, dst=image)
-        marks = head.vertices[_MARKS]
-        for mark in pixels(marks[((eye - marks) * head.normals[_MARKS]).sum(1) > 0]).tolist():
-            cv2.circle(image, mark, thickness * 2**SHIFT, colour, -1, cv2.LINE_AA, SHIFT)
+        if pose.landmarks_px:
+            face_marks.draw_landmarks(image, pose.landmarks_px, thickness)
+        else:
+            marks = head.vertices[_MARKS]
+            for mark in pixels(marks[((eye - marks) * head.normals[_MARKS]).sum(1) > 0]).tolist():
+                cv2.circle(image, mark, thickness * 2**SHIFT, colour, -1, cv2.LINE_AA, SHIFT)
         origin = pixels(np.zeros(3)).tolist()
         for tip, axis_colour in zip(pixels(_AXES_MM).tolist(), _AXIS_COLOURS, strict=True):
             cv2.line(image, origin, tip, axis_colour, thickness + 1, cv2.LINE_AA, SHIFT)
-
-
-def fixed_point(points: Array, camera: Camera, picture: Picture | None = None) -> Array:
-    """Where points (..., 3) appear in the picture as it was filmed, for OpenCV to draw."""
-    pixels = camera.project(np.maximum(points, (-np.inf, -np.inf, 1.0)))
-    pixels = picture.to_original(pixels) if picture else pixels
-    return (pixels.clip(-1e5, 1e5) * 2**SHIFT).astype(np.int32)
+        if pose.face and estimate.expression:
+            gaze = face_marks.gaze_segments(pose.face, estimate.expression.landmarks)
+            face_marks.draw_gaze(image, pixels(gaze), thickness)
 
 
 def _draw_outline(image: Pixels, pose: Pose) -> None:
@@ -90,12 +90,6 @@ def _caption(pose: Pose) -> str:
     if pose.state is State.TRACKING:
         text = f"yaw {pose.yaw_deg:+z.1f}  pitch {pose.pitch_deg:+z.1f}  roll {pose.roll_deg:+z.1f}"
     return f"{text}  confidence {pose.confidence:.2f}"
-
-
-def write_text(image: Pixels, text: str, u: float, v: float, scale: float) -> None:
-    for colour, offset in (((0, 0, 0), 1), ((255, 255, 255), 0)):
-        corner = round(u) + offset, round(v) + offset
-        cv2.putText(image, text, corner, cv2.FONT_HERSHEY_SIMPLEX, scale, colour, 1, cv2.LINE_AA)
 
 
 def _colour(confidence: float) -> list[float]:

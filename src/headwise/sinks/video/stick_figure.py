@@ -10,7 +10,8 @@ from headwise.body.result import BodyReport
 from headwise.geometry import rigid
 from headwise.geometry.arrays import Array, Pixels
 from headwise.geometry.camera import Camera
-from headwise.sinks.video.overlay import SHIFT, Overlay, fixed_point, write_text
+from headwise.sinks.video.drawing import SHIFT, fixed_point, write_text
+from headwise.sinks.video.overlay import Overlay
 
 _COLOURS = [(235, 235, 235)] * 4 + [(255, 150, 40)] * 4 + [(80, 200, 255)] * 4  # left, then right
 _SIDE_VIEW_ROTATION = rigid.rotation_from_angles(

@@ -21,7 +21,7 @@ def plot(
     ] = None,
     head: Annotated[int, Option(metavar="NUMBER", help="Which head, of several.")] = 0,
 ) -> None:
-    """Draw a track's angles and position over time."""
+    """Draw a track's angles, position and face over time."""
     from headwise.sinks.plot import plot_track
 
     say(f"Wrote {plot_track(track, output, truth, head)}.")
