@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from headwise.scoring.files import score_files, score_folders
+from headwise.scoring.files import mean_figures, score_files, score_folders
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 DATA, PEER = SHARED / "data", SHARED / "data/peers/mediapipe"
@@ -27,7 +27,7 @@ def assert_agree(theirs, folders, results):
         for name, value in figures.items()
     }
     clips = {key.split(".")[0] for key in ours}
-    keys = [key for key in theirs if key.split(".")[0] in clips and not key.endswith("face_r")]
+    keys = [key for key in theirs if key.split(".")[0] in clips]
     assert len(keys) >= len(clips)
     assert {key: ours.get(key) for key in keys} == {
         key: pytest.approx(theirs[key], abs=1 if key.endswith("lag_ms") else 1e-3) for key in keys
@@ -43,6 +43,14 @@ def test_pose_and_box_figures_agree():
 def test_figures_on_people_agree(folder):
     (theirs,) = reference("score_people.py", folder, PEER / folder, "--json").values()
     assert_agree(theirs, [folder], PEER / folder)
+
+
+def test_each_part_of_the_face_agrees():
+    (theirs,) = reference("score_people.py", "desk", PEER / "desk", "--json").values()
+    ours = mean_figures(score_folders(PEER / "desk", DATA / "desk"))
+    parts = {f"mean.{name}": value for name, value in ours.items() if name.endswith("_r")}
+    assert len(parts) == 10
+    assert parts == pytest.approx({key: theirs[key] for key in parts})
 
 
 @pytest.mark.parametrize(("name", "flags"), [("joint_mm", []), ("arm_deg", ["--angles"])])

@@ -10,7 +10,7 @@ from headwise.formats.tables.names import ANGLES, BOX, POSITION, QUATERNION, STA
 from headwise.formats.tables.reading import read_columns
 from headwise.formats.tables.skeletons import LIMB_COLUMNS
 from headwise.geometry.arrays import Array, Indices
-from headwise.scoring import rotations
+from headwise.scoring import faces, rotations
 from headwise.scoring.bodies import score_body
 from headwise.scoring.boxes import score_boxes
 from headwise.scoring.pose import Track, score_pose
@@ -18,7 +18,7 @@ from headwise.scoring.series import Figures, known_rows
 
 _DEFAULT_FPS = 30.0  # for a result that has no `time_s`
 _TRUTH_ENDING = ".truth.csv"  # as `headwise synth` names it
-_MEASURED = (*QUATERNION, *ANGLES, *POSITION, *BOX, *LIMB_COLUMNS)
+_MEASURED = (*QUATERNION, *ANGLES, *POSITION, *BOX, *LIMB_COLUMNS, *faces.COLUMNS)
 
 
 def score_files(result: Path, truth: Path, head: int = 0) -> Figures:
@@ -34,13 +34,17 @@ def score_files(result: Path, truth: Path, head: int = 0) -> Figures:
     if not figures and known_rows(true_joints := true.group(LIMB_COLUMNS)).any():
         joints = found.group(LIMB_COLUMNS, required=True)
         figures = score_body(joints.reshape(-1, 8, 3), true_joints.reshape(-1, 8, 3))
+    if true_face := faces.true_signals(true.columns):
+        figures |= _face_figures(found, true, true_face)
+        if not figures:
+            raise SourceError(f"{result} has none of the face's columns. Track it with --face.")
     if not figures:
         empty = ", ".join(true.empty_columns()[:6])
         cause = f": no row has a value for {empty}" if empty else ""
         raise SourceError(
             f"{truth} holds no truth{cause}. It needs values for {', '.join(QUATERNION)}; or for "
             f"{', '.join(ANGLES)}; or for {', '.join(BOX)}; or for {LIMB_COLUMNS[0]} and the rest "
-            "of each shoulder, elbow, wrist and hip."
+            "of each shoulder, elbow, wrist and hip; or for a weight that varies, such as jawOpen."
         )
     return figures
 
@@ -62,6 +66,13 @@ def mean_figures(scores: Mapping[str, Figures]) -> Figures:
         name: float(np.mean([figures[name] for figures in scores.values() if name in figures]))
         for name in names
     }
+
+
+def _face_figures(found: "_Table", true: "_Table", true_face: faces.Signals) -> Figures:
+    if not (found_face := faces.found_signals(found.columns)):
+        return {}
+    frontal = faces.is_frontal(true.rotations(), true.group(POSITION))
+    return faces.score_face(found.times(), found_face, true_face, frontal)
 
 
 def _truth_files(results: Path, truths: Path) -> dict[str, Path]:
@@ -95,8 +106,8 @@ class _Table:
     """Those of the wanted columns that a CSV file has, in the order of the frames."""
 
     def __init__(self, path: Path, wanted: Sequence[str], head: int = 0) -> None:
-        self._path, self._columns = path, read_columns(path, ["frame"], head, optional=wanted)
-        frames = self._columns["frame"]
+        self._path, self.columns = path, read_columns(path, ["frame"], head, optional=wanted)
+        frames = self.columns["frame"]
         if not (frames % 1 == 0).all():
             raise SourceError(f"{path} has a row whose frame is not a whole number. Fill it in.")
         self._keep(np.argsort(frames))
@@ -105,13 +116,13 @@ class _Table:
 
     @property
     def frames(self) -> Array:
-        return self._columns["frame"]
+        return self.columns["frame"]
 
     def has(self, names: Sequence[str]) -> bool:
-        return all(name in self._columns for name in names)
+        return all(name in self.columns for name in names)
 
     def empty_columns(self) -> list[str]:
-        return [name for name, values in self._columns.items() if np.isnan(values).all()]
+        return [name for name, values in self.columns.items() if np.isnan(values).all()]
 
     def keep_frames_of(self, truth: "_Table") -> None:
         if len(missing := np.setdiff1d(truth.frames, self.frames)):
@@ -123,12 +134,12 @@ class _Table:
 
     def group(self, names: Sequence[str], *, required: bool = False) -> Array:
         """Columns that belong together, (n, len(names)). They are NaN if the file has none."""
-        missing = [name for name in names if name not in self._columns]
+        missing = [name for name in names if name not in self.columns]
         if missing and (required or (len(missing) < len(names) and names is not BOX)):
             raise SourceError(f"{self._path} has no column {', '.join(missing[:6])}. Add it.")
         if missing:
             return np.full((len(self.frames), len(names)), np.nan)
-        return np.column_stack([self._columns[name] for name in names])
+        return np.column_stack([self.columns[name] for name in names])
 
     def rotations(self) -> Array:
         """From the quaternions, or else from the angles."""
@@ -142,18 +153,22 @@ class _Table:
             )
         return rotations.from_quaternions(quaternions)
 
+    def times(self) -> Array:
+        time_s = self.columns.get("time_s", self.frames / _DEFAULT_FPS)
+        if len(backwards := self.frames[1:][np.diff(time_s) < 0]):
+            raise SourceError(f"{self._path}: time_s runs backwards at frame {backwards[0]:.0f}.")
+        return time_s
+
     def track(self) -> Track:
         if not self.has(ANGLES):
             self.group(QUATERNION, required=True)
-        time_s, found = self._columns.get("time_s", self.frames / _DEFAULT_FPS), self.rotations()
-        if len(backwards := self.frames[1:][np.diff(time_s) < 0]):
-            raise SourceError(f"{self._path}: time_s runs backwards at frame {backwards[0]:.0f}.")
+        time_s, found = self.times(), self.rotations()
         tracking = known_rows(found)
-        if "state" in self._columns:
-            tracking &= self._columns["state"] == STATES.index("tracking")
+        if "state" in self.columns:
+            tracking &= self.columns["state"] == STATES.index("tracking")
         return Track(
             time_s, found, self.group(POSITION), tracking, self.group(["confidence"])[:, 0]
         )
 
     def _keep(self, rows: Indices) -> None:
-        self._columns = {name: values[rows] for name, values in self._columns.items()}
+        self.columns = {name: values[rows] for name, values in self.columns.items()}

@@ -16,8 +16,8 @@ def score(
     truth: Annotated[
         Path,
         Argument(
-            help="A CSV with `frame` and the true rotation, box or joints, in the result's "
-            "columns; or a folder with a NAME.truth.csv or NAME.csv for each result."
+            help="A CSV with `frame` and the true rotation, box, face or joints, in the "
+            "result's columns; or a folder with a NAME.truth.csv or NAME.csv for each result."
         ),
     ],
     head: Annotated[int, Option(metavar="NUMBER", help="Which head, of several.")] = 0,
