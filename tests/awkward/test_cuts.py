@@ -105,3 +105,16 @@ def test_a_damaged_frame_does_not_cost_a_head_in_profile(bust, renderer):
     images[33] = Renderer(bust, CAMERA, seed=5).film(None)
     (letters,) = whom(images, [(truth,) for truth in truths])
     assert letters == "a" * 33 + "l" + "a" * 6
+
+
+def test_a_jump_cut_before_a_plain_backdrop_is_followed_at_once(renderer, stranger):
+    def on_grey(image, left):
+        plain = np.full_like(image, 150)
+        plain[120:250, left : left + 110] = image[120:250, left : left + 110]
+        return plain
+
+    script = [(posed(k, at=(-200, 0, 760)), None) for k in range(20)]
+    script += [(None, posed(at=(200, 0, 760)))] * 6
+    images = list(map(on_grey, film(renderer, stranger, script), [75] * 20 + [295] * 6))
+    (letters,) = whom(images, script)
+    assert letters[20:] == "b" * 6, letters

@@ -42,7 +42,7 @@ class ChangeMap:
         changed: Mask = differs & (np.abs(cells - gain * self._settled) > least / 2)
         self._settled[differs] = cells[differs]
         for position in held:
-            changed[_cells_round(scene, position, _HEAD_MM)] = False
+            changed[head_cells(scene, position)] = False
         if (self.changed_s[changed] < scene.time_s - _QUIET_S).sum() >= _ARRIVAL_CELLS:
             self.arrival_s = scene.time_s
         self.changed_s[changed] = scene.time_s
@@ -55,6 +55,10 @@ class ChangeMap:
 
 def face_cells(scene: Scene, position: Array) -> Cells:
     return _cells_round(scene, position, _FACE_MM)
+
+
+def head_cells(scene: Scene, position: Array) -> Cells:
+    return _cells_round(scene, position, _HEAD_MM)
 
 
 def cells_of(scene: Scene, u: float, v: float, side: float) -> Cells:

@@ -15,11 +15,11 @@ from headwise.head.estimate import Scene
 from headwise.imaging.thumbnail import CELLS, thumbnail
 
 _SMALL_CHANGE = 0.05  # of the brightness, in the mean cell; less ends most tests at once
-_NOISE = 2.0  # grey levels by which the cells of a dark picture differ anyway
+NOISE = 2.0  # grey levels by which the cells of a dark picture differ anyway
 _MIN_CORRELATION = 0.38  # unrelated pictures stay below this, and flashes and pans above
 _MAX_SHIFT = CELLS * 3 // 8  # a pan of three eighths of the picture in one frame
 _CONTRAST = 0.03  # of the local brightness; an edge this strong counts almost fully
-_BLACK = 20.0  # grey levels up to this are bars or darkness
+BLACK = 20.0  # grey levels up to this are bars or darkness
 _MIN_DETAIL = 0.03  # the mean squared contrast of a picture that shows anything
 _FLASH_S = 1.0  # a picture that is blank for no longer is compared across the gap
 _GLITCH_S = 0.5  # and one that shows something else
@@ -31,7 +31,9 @@ class CutDetector:
     def __init__(self) -> None:
         self._last: Floats | None = None  # the last thumbnail, passing over brief blank ones
         self._last_s = -math.inf
-        self.before: Floats | None = None  # the one before that
+        self.cells: Floats | None = None  # this frame's thumbnail
+        self.before: Floats | None = None  # and that of the frame before
+        self.bridged = False  # this frame was compared across blank ones
         self.resumed = False  # the last cut was back to the shot before a brief interruption
         self._interrupted: Floats | None = None  # the end of that shot
         self._interrupted_s = -math.inf
@@ -39,14 +41,15 @@ class CutDetector:
     def update(self, scene: Scene) -> bool:
         """Take the next frame. Returns whether it begins a new shot."""
         last, current, cut = self._last, thumbnail(scene.picture), False
+        self.before, self.cells = self.cells, current
+        self.bridged, self.resumed = last is not self.before, False
         if last is not None and _differ(last, current):
-            before, after = _detail(last, current)
-            if not _shows_anything(after) and scene.time_s < self._last_s + _FLASH_S:
+            before, after = details(last, current)
+            if not shows_anything(after) and scene.time_s < self._last_s + _FLASH_S:
                 return False
-            comparable = _shows_anything(before) and _shows_anything(after)
-            cut = comparable and _best_correlation(before, after) < _MIN_CORRELATION
+            cut = unrelated(before, after)
         self.resumed = cut and self._returns(current, scene.time_s)
-        self.before, self._last, self._last_s = last, current, scene.time_s
+        self._last, self._last_s = current, scene.time_s
         return cut
 
     def _returns(self, current: Floats, time_s: float) -> bool:
@@ -54,19 +57,26 @@ class CutDetector:
         if self._interrupted is None or time_s > self._interrupted_s + _GLITCH_S:
             self._interrupted, self._interrupted_s = self._last, time_s
             return False
-        if _best_correlation(*_detail(self._interrupted, current)) < _MIN_CORRELATION:
+        if _best_correlation(*details(self._interrupted, current)) < _MIN_CORRELATION:
             return False
         self._interrupted = None
         return True
 
     def replaced(self, scene: Scene, position: Array) -> bool:
         """Whether the face here has appeared from one frame to the next, as at a jump cut."""
-        if self.before is None or self._last is None:
+        if self.before is None or self.cells is None:
             return False
         cells = face_cells(scene, position)
-        before, after = (each[cells] - each[cells].mean() for each in (self.before, self._last))
-        energy = math.sqrt(np.vdot(before, before) * np.vdot(after, after))
+        before, after = (each[cells] - each[cells].mean() for each in (self.before, self.cells))
+        floor = NOISE**2 * before.size  # a plain backdrop has no energy of its own
+        energy = math.sqrt((np.vdot(before, before) + floor) * np.vdot(after, after))
         return bool(np.vdot(before, after) < _MIN_CORRELATION * energy)
+
+
+def unrelated(before: Floats, after: Floats) -> bool:
+    """Whether two pictures both show detail, and no shift makes it the same."""
+    comparable = shows_anything(before) and shows_anything(after)
+    return comparable and _best_correlation(before, after) < _MIN_CORRELATION
 
 
 def _best_correlation(before: Floats, after: Floats) -> float:
@@ -84,22 +94,22 @@ def _best_correlation(before: Floats, after: Floats) -> float:
 
 
 def _differ(a: Floats, b: Floats) -> bool:
-    return cv2.norm(a, b, cv2.NORM_L1) > _SMALL_CHANGE * cv2.norm(a, cv2.NORM_L1) + _NOISE * a.size
+    return cv2.norm(a, b, cv2.NORM_L1) > _SMALL_CHANGE * cv2.norm(a, cv2.NORM_L1) + NOISE * a.size
 
 
-def _detail(a: Floats, b: Floats) -> tuple[Floats, Floats]:
+def details(a: Floats, b: Floats) -> tuple[Floats, Floats]:
     """Each one's local contrast, from -1 to 1. Black bars that both have are left out."""
-    lit = np.maximum(a, b) > _BLACK
+    lit = np.maximum(a, b) > BLACK
     inside = cv2.erode(np.outer(lit.any(1), lit.any(0)).astype(np.float32), np.ones((3, 3)))
     weight = cv2.GaussianBlur(inside, (0, 0), 1.5) + 1e-6
 
     def contrast(cells: Floats) -> Floats:
         level = cv2.GaussianBlur(cells * inside, (0, 0), 1.5) / weight
-        relative = (cv2.GaussianBlur(cells, (0, 0), 0.6) - level) / (level + 2 * _BLACK)
+        relative = (cv2.GaussianBlur(cells, (0, 0), 0.6) - level) / (level + 2 * BLACK)
         return np.asarray(inside * np.tanh(relative / _CONTRAST), np.float32)
 
     return contrast(a), contrast(b)
 
 
-def _shows_anything(detail: Floats) -> bool:
+def shows_anything(detail: Floats) -> bool:
     return bool(np.square(detail).mean() > _MIN_DETAIL)

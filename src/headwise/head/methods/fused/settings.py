@@ -211,6 +211,7 @@ class TrackSettings(NamedTuple):
 
     interruption_s: float = 0.3  # how long alignment is retried after a failure
     glitch_s: float = 0.6  # a head that left the shot no longer ago returns with the shot
+    checkpoint_s: float = 2.0  # between copies of a map as the picture changes; a long dissolve
     sure_confidence: float = 0.2  # below this, the outline is followed too, as a check
     max_outline_offset: float = 0.4  # of the outline's width; an unsure pose further off has failed
     min_confidence: float = 0.02  # below this for longer than `doubt_s`, no rotation is reported

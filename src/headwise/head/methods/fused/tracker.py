@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from headwise.geometry.arrays import Array
-from headwise.head.detection.cuts import CutDetector
 from headwise.head.detection.finder import FaceFinder, covered
 from headwise.head.detection.landmark_pose import FaceObservation
 from headwise.head.detection.search import FaceSearch
@@ -16,6 +15,7 @@ from headwise.head.methods.fused.tracks.choice import Choice
 from headwise.head.methods.fused.tracks.distractors import Distractors
 from headwise.head.methods.fused.tracks.own_camera import OwnCamera, flat_camera
 from headwise.head.methods.fused.tracks.roster import Roster
+from headwise.head.methods.fused.tracks.shots import Shots
 from headwise.head.methods.fused.tracks.track import HeadTrack
 from headwise.head.methods.fused.warm_up import warm_up
 from headwise.head.model.mesh import mean_head
@@ -77,7 +77,7 @@ class FusedTracker:
         scene, self._time_s = scene._replace(time_s=time_s, interval_s=interval_s), time_s
         if self._gallery:
             scene = scene._replace(camera=flat_camera(scene.camera.width, scene.camera.height))
-        self._step_tracks(scene, cut=self._cuts.update(scene))
+        self._step_tracks(scene)
         if self._choice:
             self._take_choice(scene, self._choice)
         if self._wants_faces(scene):
@@ -88,28 +88,26 @@ class FusedTracker:
         return [*(track.report(scene) for track in self.tracks), *unused]
 
     def _start_video(self) -> None:
-        self._search, self._cuts = FaceSearch(self._finder), CutDetector()
+        self._search, self._shots = FaceSearch(self._finder), Shots(self._finder, self._settings)
         self._distractors = Distractors(self._finder, self._settings.distractors)
         self._time_s = None
         self._flicker = FlickerDetector(self._settings.flicker)
         self._choice = Choice(self._manual_start) if self._manual_start else None
 
-    def _step_tracks(self, scene: Scene, *, cut: bool) -> None:
-        if self._cuts.resumed:
-            for track in self._roster.missing:
-                track.return_to_shot(scene.time_s)
+    def _step_tracks(self, scene: Scene) -> None:
+        shots = self._shots
+        shots.update(scene, self.tracks + self._distractors.tracks)
         for track in self._distractors.tracks:
-            track.step(scene, self._held(excluding=track), cut=cut)
+            track.step(scene, self._held(excluding=track), cut=shots.ends_for(track))
         for track in self.tracks:
             was_tracked = track.tracked
-            ends_shot = cut and (was_tracked or not self._cuts.resumed)
-            result = track.step(scene, self._held(excluding=track), cut=ends_shot)
+            result = track.step(scene, self._held(excluding=track), cut=shots.ends_for(track))
             if was_tracked and not track.tracked:
-                self._search.hurry(scene.time_s, self._cuts.before)
+                self._search.hurry(scene.time_s, shots.before)
             elif result.degraded and len(self.tracks) == self._heads:  # else a number is free
                 self._track_whoever_is_in_the_way(scene, track)
-        if cut:
-            self._search.restart(scene.time_s, self._cuts.before)
+        if shots.new:
+            self._search.restart(scene.time_s, shots.before)
         if len(everyone := self.tracks + self._distractors.tracks) > 1:
             for duplicate in association.duplicates(everyone, self._settings.association):
                 duplicate.release()
@@ -207,11 +205,7 @@ class FusedTracker:
 
     def _vacancy(self, scene: Scene, face: FaceObservation) -> int | None:
         position = face.camera_T_head[:, 3]
-        for track in self._roster.missing:  # one head goes as another comes: a jump cut
-            just_lost = track.unaligned_s(scene.time_s) < 1.5 * scene.interval_s
-            plain = just_lost and not track.is_occluder(scene, face)
-            if plain and self._cuts.replaced(scene, position):
-                track.leave_shot()
+        self._shots.heed_jump_cut(scene, face, self._roster.missing)
         return self._roster.vacancy(
             scene.time_s,
             moved=self._search.changes.moved(scene, position),

@@ -9,7 +9,7 @@ any                        LOST          There has been no pose for too long, an
 LOST                       FOLLOWED      The outline is found again before its timeout.
 any but TRACKED            TRACKED       A detected face is associated with this track.
 TRACKED                    LOST          Another track holds the same face more confidently.
-any                        LOST          The video is cut to another shot, or rewound.
+any                        LOST          The shot ends, by a cut or a dissolve, or is rewound.
 LOST                       INTERRUPTED   It is cut back again at once, as after a damaged frame.
 """
 
@@ -70,6 +70,7 @@ class HeadTrack:
         self._position: Array = face.camera_T_head[:, 3]
         self._fallback = OutlineFallback(scene, self.pose_tracker.camera_T_head, settings.fallback)
         self._tracked_s, self._confident_s, self._searched_s = scene.time_s, scene.time_s, -math.inf
+        self.doubted_s = -math.inf  # when its pose was last unsure, or jumped
         self.liveness.update(scene, self.pose_tracker.camera_T_head, continuous=False)
 
     @property
@@ -109,10 +110,11 @@ class HeadTrack:
             previous = self.found if isinstance(self.found, Estimate) and not cut else None
             result = self.pose_tracker.step(scene, others, previous)
         estimate, camera_T_head = result.estimate, self.pose_tracker.camera_T_head
+        sure_confidence = self._settings.sure_confidence
 
         if cut and not (estimate and estimate.continues):
             self.leave_shot()
-        elif estimate and (estimate.confidence > self._settings.sure_confidence or scene.sparse):
+        elif estimate and (estimate.confidence > sure_confidence or scene.sparse):
             self._fallback.reset(camera_T_head)
             self._enter_tracked(scene, estimate)
             if not result.ran_network:
@@ -123,8 +125,9 @@ class HeadTrack:
                 self._enter_tracked(scene, estimate)
             else:
                 self._enter_untracked(scene, self._own_outline(scene, outline, others))
+        sure = bool(estimate and estimate.continues and estimate.confidence > sure_confidence)
+        self.doubted_s = self.doubted_s if sure else scene.time_s
         if estimate and self.tracked and not covered(self._position, others):
-            sure = estimate.continues and estimate.confidence > self._settings.sure_confidence
             self.liveness.update(scene, camera_T_head, continuous=sure)
         return result
 
