@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import cycle
 
 import numpy as np
 
@@ -11,7 +10,7 @@ from headwise.head.detection.changes import ChangeMap, cells_of
 from headwise.head.detection.finder import QUARTER_TURNS, FaceFinder, Region, upright_of
 from headwise.head.detection.landmark_pose import FaceObservation
 from headwise.head.estimate import Box, Scene
-from headwise.head.model.mesh import HeadModel
+from headwise.head.model.mesh import RADII_MM, HeadModel
 from headwise.imaging.thumbnail import CELLS
 
 _EAGER_S = 2.0  # for this long after a loss, the head is likely to be back soon
@@ -22,13 +21,16 @@ _CHANGING_INTERVAL_S, _STILL_INTERVAL_S = 0.48, 1.0  # and otherwise, by the pic
 _TURNED_INTERVAL_S = 2.0  # between searches another way up, while the picture keeps changing
 _LEISURE_S = 0.4  # frames this far apart leave time to search all of each
 _BRIGHTENING = 3.0  # when the picture grows this many times brighter, all of it is searched again
+_CLOSE_UP = 1.8  # the detector misses a face that fills its view, so it is also shown a wider one
+_LARGE_SHARE = 0.5  # of the picture's side; a narrower head is left to the other views
 _MAX_FAILURES = 3  # detections that may fail to be confirmed in one search
 
 
 class FaceSearch:
     """Searches the picture for new faces, more often while the picture changes.
 
-    It looks first the way up that the last face was, and now and then the other three ways.
+    It looks first the way up that the last face was, and now and then the other three ways,
+    or for a face that is very near the lens.
     """
 
     def __init__(self, finder: FaceFinder) -> None:
@@ -36,7 +38,7 @@ class FaceSearch:
         self._eager_until_s = self._tested_s = self._searched_s = self._turned_s = -math.inf
         self._searches, self._searched_level, self._changed = 0, 0.0, False
         self._activity = np.zeros((CELLS, CELLS))  # since each cell was last searched closely
-        self._roll, self._turns = 0.0, cycle(QUARTER_TURNS)
+        self._roll, self._other_searches = 0.0, 0
         self._backlog: list[Region] | None = None  # to be searched once, until a face is found
 
     def hurry(self, time_s: float, before: Floats | None) -> None:
@@ -60,13 +62,23 @@ class FaceSearch:
         detections = (
             each
             for region in self._due(scene, list(held), moving=moving)
-            for each in self._finder.within(scene, region)
+            for each in self._detect(scene, region, alone=not held)
             if scene.admits(each[:, 3]) and (not moving or self.changes.moved(scene, each[:, 3]))
         )
         faces = self._finder.confirm(scene, head, detections, held, _MAX_FAILURES, any_roll=True)
         for face in faces:
             self._roll, self._backlog = upright_of(face.camera_T_head), []
             yield face
+
+    def _detect(self, scene: Scene, region: Region, *, alone: bool) -> list[Array]:
+        """An eye of a close-up may pass for a face, so a close-up is sought before any is taken."""
+        detections = self._finder.within(scene, region)
+        if region.side > max(scene.camera.width, scene.camera.height):
+            return [each for each in detections if _is_close_up(scene, each)]
+        if detections and alone and not _is_close_up(scene, detections[0]):
+            wide = self._finder.within(scene, _close_up(_regions(scene, region.roll)[0]))
+            return [each for each in wide if _is_close_up(scene, each)] + detections
+        return detections
 
     def _due(self, scene: Scene, held: list[Array], *, moving: bool) -> list[Region]:
         time_s, elapsed_s = scene.time_s, scene.time_s - self._tested_s
@@ -89,13 +101,14 @@ class FaceSearch:
             self._searched_level = self.changes.brightness
             if self._backlog is None:
                 self._backlog = [_turned(part, turn) for turn in QUARTER_TURNS for part in parts]
-            return [whole, *parts, *(_turned(whole, turn) for turn in QUARTER_TURNS)]
+            return [whole, *parts, *_other_views(whole)]
         region = whole if eager or self._searches % 2 == 0 else self._most_active(parts, scene)
         turned_interval_s = _ARRIVAL_INTERVAL_S if arriving else _TURNED_INTERVAL_S
         if not held and (changed or arriving) and time_s > self._turned_s + turned_interval_s:
             # Left for the next frame, so that no frame pays for two searches.
-            self._turned_s = time_s
-            self._backlog = [*(self._backlog or []), _turned(whole, next(self._turns))]
+            views = _other_views(whole)
+            self._backlog = [*(self._backlog or []), views[self._other_searches % len(views)]]
+            self._turned_s, self._other_searches = time_s, self._other_searches + 1
         if self._backlog and scene.interval_s >= _TEST_INTERVAL_S:  # no frame lies between tests
             return [region, self._backlog.pop()]
         return [region]
@@ -114,6 +127,21 @@ class FaceSearch:
         part = max(parts, key=lambda region: float(np.sqrt(activity(region)).sum()))
         activity(part)[:] = 0
         return part
+
+
+def _other_views(whole: Region) -> list[Region]:
+    """Those that are seldom needed: the other ways up, and one for a close-up."""
+    turned = (_turned(whole, turn) for turn in QUARTER_TURNS)
+    return [*turned, _close_up(whole)]
+
+
+def _close_up(whole: Region) -> Region:
+    return whole._replace(side=_CLOSE_UP * whole.side)
+
+
+def _is_close_up(scene: Scene, camera_T_head: Array) -> bool:
+    width_px = 2 * RADII_MM[0] * scene.camera.fx / camera_T_head[2, 3]
+    return bool(width_px > _LARGE_SHARE * max(scene.camera.width, scene.camera.height))
 
 
 def _turned(region: Region, turn: float) -> Region:
