@@ -24,6 +24,7 @@ class Benchmark(NamedTuple):
 
 BENCHMARKS = {
     "people": Benchmark("accuracy.heads:people", clips=True),
+    "face": Benchmark("accuracy.faces:face", clips=True),
     "lenses": Benchmark("accuracy.lenses:lenses", clips=True),
     "accuracy": Benchmark("accuracy.heads:beside_the_peers", clips=True),
     "steadiness": Benchmark("accuracy.heads:steadiness", clips=True),
@@ -40,6 +41,7 @@ BENCHMARKS = {
     "follow-simulated": Benchmark("accuracy.following:simulated"),
     "follow-live": Benchmark("accuracy.following:live", timed=True),
     "speed": Benchmark("cost.speed:beside_the_peers", timed=True),
+    "face-speed": Benchmark("cost.speed:faces", clips=True, timed=True),
     "method-speed": Benchmark("cost.speed:methods", timed=True),
     "load": Benchmark("cost.speed:load", clips=True, timed=True),
     "body-speed": Benchmark("cost.speed:bodies", clips=True, timed=True),

@@ -69,6 +69,20 @@ def beside_the_peers(effort):
     return Table(["CPU ms for a frame", "headwise", *peers], rows)
 
 
+def faces(effort):
+    ours = [headwise.Tracker, partial(headwise.Tracker, face=True)]
+    names = [video.stem for video in videos_in("desk")]
+    found = milliseconds(effort, ours, [("blend-shapes", LANDMARKER)], names)
+    found = {f"`{name}`": each for name, each in found.items()}
+    found["Mean"] = np.mean(list(found.values()), axis=0)
+    rows = [
+        [name, *(f"{ms:.2f}" for ms in (head, face, theirs, face / theirs))]
+        for name, (head, face, theirs) in found.items()
+    ]
+    header = ["The head alone", "With `--face`", "Face Landmarker", "`--face` as a share of it"]
+    return Table(["CPU ms for a frame", *header], rows)
+
+
 def methods(effort):
     found = milliseconds(effort, [partial(headwise.Tracker, m) for m in METHODS], [FACE_MESH])
     *ours, face_mesh = np.mean(list(found.values()), axis=0)

@@ -1,7 +1,7 @@
 """Run MediaPipe on decoded frames. This runs in the peers' own environment, without headwise.
 
     run_mediapipe.py time mesh|body FRAMES.npy
-    run_mediapipe.py time landmarker FRAMES.npy MODEL.task
+    run_mediapipe.py time landmarker|blend-shapes FRAMES.npy MODEL.task
     run_mediapipe.py pose landmarker FRAMES.npy MODEL.task
 
 Prints JSON: CPU seconds over all threads, or each frame's rotation (null where there is no face).
@@ -10,6 +10,7 @@ Prints JSON: CPU seconds over all threads, or each frame's rotation (null where 
 import json
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
 import mediapipe as mp
@@ -29,9 +30,12 @@ def body():
     return lambda image, time_s: graph.process(image)
 
 
-def landmarker(model):
+def landmarker(model, blend_shapes=False):
     options = vision.FaceLandmarkerOptions(
-        BaseOptions(model), vision.RunningMode.VIDEO, output_facial_transformation_matrixes=True
+        BaseOptions(model),
+        vision.RunningMode.VIDEO,
+        output_face_blendshapes=blend_shapes,
+        output_facial_transformation_matrixes=True,
     )
     task = vision.FaceLandmarker.create_from_options(options)
 
@@ -44,7 +48,9 @@ def landmarker(model):
 
 def main(job, peer, stored, *model):
     images, times_s = np.load(stored), np.load(Path(stored).with_suffix(".times.npy"))
-    update = {"mesh": mesh, "body": body, "landmarker": landmarker}[peer](*model)
+    peers = {"mesh": mesh, "body": body, "landmarker": landmarker}
+    peers["blend-shapes"] = partial(landmarker, blend_shapes=True)
+    update = peers[peer](*model)
     time.sleep(0.5)  # the graph loads its networks on other threads; that is not counted
     start = time.process_time()
     results = [update(image, time_s) for image, time_s in zip(images, times_s, strict=True)]
