@@ -30,6 +30,7 @@ nav:
       - guides/animated-head.md
   - Research:
       - guides/research.md
+      - guides/faces.md
       - guides/footage.md
       - guides/photographs.md
       - guides/python.md

@@ -115,9 +115,11 @@ def class_section(node: ast.ClassDef, lines: list[str]) -> Iterator[str]:
         match member:
             case ast.FunctionDef(name="__init__"):
                 yield signature(node.name, member)
-            case ast.FunctionDef(name=name) | ast.AnnAssign(target=ast.Name(id=name)) if (
-                name.startswith("_")
-            ):
+            case (
+                ast.FunctionDef(name=name)
+                | ast.AnnAssign(target=ast.Name(id=name))
+                | ast.Assign(targets=[ast.Name(id=name)])
+            ) if name.startswith("_"):
                 pass
             case ast.AnnAssign(target=ast.Name(id=name), annotation=kind):
                 attributes.append([f"`{name}`", f"`{ast.unparse(kind)}`", comment(member)])
