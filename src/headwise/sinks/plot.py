@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 from headwise._errors import OutputError
@@ -81,7 +82,8 @@ def _draw_panel(axes: Axes, panel: _Panel, track: Columns, truth: Columns) -> No
         axes.plot(time_s, track[name], color=colours[name], label=label)
         axes.plot(time_s[alone], track[name][alone], ".", color=colours[name])
     for k, name in enumerate(name for name in panel.names if name in truth):
-        axes.plot(truth["time_s"], truth[name], "k--", linewidth=0.7, label=None if k else "truth")
+        darker, label = 0.55 * np.array(to_rgb(colours[name])), None if k else "truth"
+        axes.plot(truth["time_s"], truth[name], "--", color=darker, linewidth=0.8, label=label)
     if lost.any():
         transform = axes.get_xaxis_transform()
         axes.fill_between(

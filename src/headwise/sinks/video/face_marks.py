@@ -40,7 +40,7 @@ def draw_gaze(image: Pixels, segments: Array, thickness: int) -> None:
 def draw_meters(image: Pixels, face: Face, u: float, v: float, width_px: float) -> None:
     """A labelled bar for each part, beside the head that has this centre and width."""
     parts, (image_height, image_width) = parts_of(face), image.shape[:2]
-    step = max(round(image_width / 55), 10)
+    step = max(round(image_width / 90), 11)
     length, height = 3 * step, len(parts) * step
     extent = 3 * length  # with the label
     left = u + 0.65 * width_px
