@@ -1,5 +1,6 @@
 """What every tracking method takes and gives."""
 
+from collections.abc import Hashable
 from dataclasses import replace
 from typing import NamedTuple, Protocol
 
@@ -76,7 +77,7 @@ class Estimate(NamedTuple):
     camera: Camera | None = None  # if the method estimates the focal length
     information: Array | None = None  # (6, 6): the inverse covariance of this frame's noise
     continues: bool = True  # False where the method has started afresh, and the pose may jump
-    person: object = None  # stands for the person, if the method tells people apart
+    person: Hashable = None  # equal for one person, if the method tells people apart
     expression: Expression | None = None  # if the face is read
 
 

@@ -306,3 +306,13 @@ def test_a_pose_that_keeps_disagreeing_with_the_outline_is_not_retried_for_ever(
     for scene in scenes[1:]:
         track.step(scene, [])
     assert track.state is TrackState.FOLLOWED
+
+
+def test_a_copy_of_a_track_stands_for_the_same_person(renderer):
+    finder, scene = FaceFinder(), scene_of(renderer, posed())
+    face = finder.observe(scene, mean_head(), posed())
+    track, other = (HeadTrack(scene, face, finder, SETTINGS, OwnCamera()) for _ in range(2))
+    copied = deepcopy(track, {id(finder): finder})
+    copied.step(scene._replace(time_s=1 / 30), [])
+    assert {track.found.person, copied.found.person} == {track.found.person}
+    assert other.found.person != track.found.person

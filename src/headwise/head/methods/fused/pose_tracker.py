@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
+from uuid import uuid4
 
 import numpy as np
 
@@ -69,7 +70,7 @@ class PoseTracker:
     def __init__(self, finder: FaceFinder, settings: Settings, *, learn_focal: bool) -> None:
         self._finder, self._settings, self._learn_focal = finder, settings, learn_focal
         self._aligner, self._flicker = Aligner(settings), FlickerDetector(settings.flicker)
-        self._person = object()
+        self._person = uuid4()  # equal to its copies, so a track that is rolled back keeps it
 
     @property
     def camera_T_head(self) -> Array:
