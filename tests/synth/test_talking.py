@@ -12,8 +12,10 @@ from headwise.head.estimate import Scene
 from headwise.head.face.names import BLEND_SHAPES
 from headwise.head.model.mesh import mean_head
 from headwise.imaging.picture import Picture
+from headwise.synth.dressing import groomed, on_shoulders
 from headwise.synth.performance import Performance
 from headwise.synth.renderer import Renderer, demo_portrait
+from headwise.synth.trajectory import head_pose
 
 CAMERA = Camera.from_fov(480, 600, 24)
 POSE = posed(at=(0, 0, 560))
@@ -78,6 +80,17 @@ def test_a_performance_starts_at_rest_has_every_gesture_and_never_jumps(seed):
     for name in ("jawOpen", "mouthSmileLeft", "mouthPucker", "browInnerUp", "browDownRight"):
         assert series[name].max() > 0.4 > np.abs(np.diff(series[name])).max()
     assert np.degrees(np.ptp([state.gaze_yaw for state in states])) > 22
+
+
+def test_the_shoulders_stay_while_the_head_turns_and_the_neck_has_no_gap(bust):
+    camera, dressed = Camera.from_fov(240, 240, 50), groomed(bust, 0)
+    renderer, covered = Renderer(dressed, camera, 0), []
+    for pose in (head_pose(0, 0, 0), head_pose(0.7, -0.3, 0.2)):
+        image = renderer.film(None, (on_shoulders(dressed, pose[:, :3]), pose))
+        covered.append(np.abs(image.astype(int) - renderer.film(None)).max(2) > 18)
+        assert covered[-1][120:, 112:128].mean() > 0.99
+    assert covered[0][200:].mean() > 0.5
+    assert (covered[0] != covered[1])[200:].mean() < 0.005
 
 
 def test_synth_writes_the_faces_truth_after_the_same_poses(tmp_path):

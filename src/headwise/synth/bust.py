@@ -35,6 +35,7 @@ class Bust:
     texels: Array  # (n, 2): where each vertex lies in the texture
     props: tuple[Prop, ...] = ()
     inside: tuple[Prop, ...] = ()  # eyeballs and teeth, if it shows an expression
+    paint: Array | None = None  # (n, 4): RGB over the photograph, and its opacity from 0 to 1
 
     @classmethod
     def from_portrait(cls, portrait: Picture) -> "Bust":

@@ -33,7 +33,7 @@ def glasses(head: HeadModel, random: np.random.Generator) -> list[Prop]:
             np.array([[59.0, -4, front + 7], [side, -4, 10], [side, 0, 85]]) * (sign, 1, 1)
         )
     colour = random.uniform(15, 60, 3)
-    return [_tube(path, 2.0, colour) for path in paths]
+    return [tube(path, 2.0, colour) for path in paths]
 
 
 def headphones(head: HeadModel, random: np.random.Generator) -> list[Prop]:
@@ -42,7 +42,7 @@ def headphones(head: HeadModel, random: np.random.Generator) -> list[Prop]:
     angles = np.linspace(0, np.pi, 21)
     band = np.c_[(side + 8) * np.cos(angles), (top - 10) * np.sin(angles), np.full(21, 80.0)]
     cups = [
-        _tube(
+        tube(
             np.array([[sign * (side + x), 15.0, 80] for x in (-15, 5, 18, 24)]), radii, np.zeros(3)
         )
         for sign in (-1, 1)
@@ -53,7 +53,7 @@ def headphones(head: HeadModel, random: np.random.Generator) -> list[Prop]:
         part._replace(
             colours=shade * random.uniform(0.6, 1.4, (len(part.vertices), 1)) * np.ones(3)
         )
-        for part in (_tube(band, 8.0, np.zeros(3)), *cups)
+        for part in (tube(band, 8.0, np.zeros(3)), *cups)
     ]
 
 
@@ -66,7 +66,7 @@ def hair(head: HeadModel, random: np.random.Generator) -> list[Prop]:
         reach = np.sin(np.minimum(fall / 0.55, 1) * np.pi / 2) * random.uniform(1.08, 1.2)
         x, z = side * reach * np.sin(around), 70 - 100 * reach * np.cos(around)
         y = top - 10 + (random.uniform(50, 100) - top) * fall**1.7
-        lock = _tube(np.c_[x, y, z], 8.0, colour * random.uniform(0.5, 1.5))
+        lock = tube(np.c_[x, y, z], 8.0, colour * random.uniform(0.5, 1.5))
         streaks = random.uniform(0.7, 1.3, (len(lock.colours), 1))
         locks.append(lock._replace(colours=lock.colours * streaks))
     return locks
@@ -84,7 +84,7 @@ def _half_width(head: HeadModel, y: float, z: float) -> float:
     return float(np.abs(head.vertices[near, 0]).max(initial=60.0))
 
 
-def _tube(path: Array, radii: Array | float, colour: Array, sides: int = 10) -> Prop:
+def tube(path: Array, radii: Array | float, colour: Array, sides: int = 10) -> Prop:
     """A ring of vertices round each point of a path (n, 3)."""
     along = np.gradient(path, axis=0)
     along /= np.linalg.norm(along, axis=1, keepdims=True)

@@ -106,7 +106,9 @@ def _joined(bust: Bust) -> tuple[Array, Array, Indices, Array]:
     """
     # A portrait does not show the back of the head, so that fades to plain hair.
     hair = np.interp(bust.head.vertices[:, 2], _HAIR_MM, (0, 1))
-    materials = [np.c_[bust.texels, 1 - hair, hair[:, None] * _HAIR_COLOUR]]
+    paint = bust.paint
+    colour, opacity = (_HAIR_COLOUR, hair) if paint is None else (paint[:, :3], paint[:, 3])
+    materials = [np.c_[bust.texels, 1 - opacity, opacity[:, None] * colour]]
     props = (*bust.props, *bust.inside)
     materials += [np.c_[np.zeros_like(prop.colours), prop.colours] for prop in props]
     parts = [(p.vertices, p.normals, p.triangles) for p in props]

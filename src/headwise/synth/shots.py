@@ -8,6 +8,7 @@ from headwise.geometry.arrays import Array, Pixels
 from headwise.geometry.camera import Camera
 from headwise.synth.acting import RandomExpression
 from headwise.synth.bust import Bust
+from headwise.synth.dressing import groomed, on_shoulders
 from headwise.synth.lighting import SIDE_LIGHT, SOFT_LIGHT
 from headwise.synth.performance import Performance
 from headwise.synth.props import PROPS
@@ -23,6 +24,7 @@ class Conditions(NamedTuple):
     expression: bool = False
     reshape: bool = False
     talk: bool = False
+    dress: bool = False
 
     def check(self) -> None:
         if self.talk and self.expression:
@@ -39,6 +41,7 @@ def shots(
     """The image and the true camera_T_head at each of these times."""
     bust = bust.reshaped(seed) if conditions.reshape else bust
     bust = bust.wearing(dict.fromkeys(conditions.props), seed)
+    bust = groomed(bust, seed) if conditions.dress else bust
     renderer = Renderer(bust, camera, seed, SIDE_LIGHT if conditions.side_light else SOFT_LIGHT)
     trajectory, expression = RandomTrajectory(seed), RandomExpression(seed)
     performance = Performance(seed)
@@ -47,4 +50,6 @@ def shots(
         if conditions.expression:
             renderer.bust = bust.displaced(expression(time_s))
         camera_T_head = trajectory(time_s)
+        if conditions.dress:
+            renderer.bust = on_shoulders(renderer.bust, camera_T_head[:, :3])
         yield renderer.film(camera_T_head), camera_T_head

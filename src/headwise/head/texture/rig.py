@@ -18,7 +18,7 @@ FULL_LOOK = math.radians(30)  # the gaze at which an `eyeLook` shape has a weigh
 _BELOW_LIP = 17
 _CHEEKS = [50, 101, 118, 205, 280, 330, 347, 425]
 _OVERLAP = 1.1  # of the eye's height that a blink covers, so that no slit is left
-_SEAL_MM = 0.4  # by which the lips overlap at rest
+_SEAL_MM = 0.3  # by which each lip passes the seam between them, at rest
 _LID_INSET = 0.4  # of the way to the crease; nearer the lashes, a lid would stretch their colour
 _IRIS_TRAVEL_MM = 12.0 * math.sin(FULL_LOOK)
 _SIDES = 16  # of an iris
@@ -45,9 +45,11 @@ class Rig(NamedTuple):
     @classmethod
     def of(cls, vertices: Array, texture: Pixels, texels: Array) -> "Rig":
         """The rig of a head at rest. It takes the eyes' colour and the light from the texture."""
-        skin, white, iris = _colours(texture, texels)
+        skin, iris = skin_colour(texture, texels), _iris_colour(texture, texels)
+        white = 0.45 * skin + 0.5 * skin.max()  # in the light that the skin is in
         vertices, texels, shapes = vertices.copy(), texels.copy(), _fitted_shapes(vertices)
-        vertices[MOUTH.upper, 1] = vertices[MOUTH.lower, 1].max() + _SEAL_MM
+        seam = vertices[[MOUTH.upper, MOUTH.lower], 1].mean(0)
+        vertices[MOUTH.upper, 1], vertices[MOUTH.lower, 1] = seam + _SEAL_MM, seam - _SEAL_MM
         parts = [_cavity(vertices, shapes, MOUTH, skin * (0.35, 0.2, 0.22))]
         parts += [_teeth(vertices, shapes, white, lower=lower) for lower in (False, True)]
         for side, eye in EYES.items():
@@ -55,7 +57,7 @@ class Rig(NamedTuple):
             parts += [
                 _cavity(vertices, shapes, eye, skin * (0.55, 0.45, 0.45)),
                 _lashes(vertices, shapes, eye, 0.22 * skin),
-                _eyeball(vertices, side, white, iris),
+                _eyeball(vertices, side, 0.9 * white, iris),
             ]
         return cls(vertices, texels, shapes, _joined(parts))
 
@@ -68,17 +70,18 @@ def look_weights(gaze_yaw: float, gaze_pitch: float) -> dict[str, float]:
     return {f"eyeLook{name}": min(max(value, 0.0), 1.0) for name, value in signed.items()}
 
 
-def _colours(texture: Pixels, texels: Array) -> tuple[Array, Array, Array]:
-    """The colours of the skin, of white in the same light, and of the irises."""
+def skin_colour(texture: Pixels, texels: Array) -> Array:
+    return np.asarray(np.median(_sampled(texture, texels[_CHEEKS]), axis=0))
 
-    def sampled(places: Array) -> Array:
-        x, y = np.clip(places.round(), 0, np.subtract(texture.shape[1::-1], 1)).astype(int).T
-        return texture[y, x].astype(float)
 
-    skin = np.median(sampled(texels[_CHEEKS]), axis=0)
+def _iris_colour(texture: Pixels, texels: Array) -> Array:
     eyes = [np.linspace(texels[e.upper[2:5]], texels[e.lower[2:5]], 7) for e in EYES.values()]
-    iris = np.quantile(sampled(np.reshape(eyes, (-1, 2))), 0.3, axis=0)
-    return skin, 0.35 * skin + 0.55 * skin.max(), iris
+    return np.asarray(np.quantile(_sampled(texture, np.reshape(eyes, (-1, 2))), 0.4, axis=0))
+
+
+def _sampled(texture: Pixels, texels: Array) -> Array:
+    x, y = np.clip(texels.round(), 0, np.subtract(texture.shape[1::-1], 1)).astype(int).T
+    return texture[y, x].astype(float)
 
 
 def _fitted_shapes(vertices: Array) -> Array:
@@ -110,7 +113,7 @@ def _lashes(vertices: Array, shapes: Array, eye: Opening, colour: Array) -> Part
     taper = np.sin(np.linspace(0, np.pi, len(edge)))[:, None]
     rows = [vertices[edge] + taper * offset for offset in ((0, -0.7, -0.6), (0, 0.4, -1.2))]
     colours = np.tile(colour, (2 * len(edge), 1))
-    return Part(np.vstack(rows), _grid(2, len(edge)), colours, shapes[:, np.tile(edge, 2)])
+    return Part(np.vstack(rows), grid_triangles(2, len(edge)), colours, shapes[:, np.tile(edge, 2)])
 
 
 def _eyeball(vertices: Array, side: str, white: Array, iris: Array) -> Part:
@@ -138,7 +141,7 @@ def _eyeball(vertices: Array, side: str, white: Array, iris: Array) -> Part:
     for look, direction in looks.items():
         moved = flat + _IRIS_TRAVEL_MM * np.outer(travel, direction)
         shapes[INDEX[f"eyeLook{look}{side}"]] = dome(moved) - dome(flat)
-    triangles = _grid(len(rings), _SIDES, closed=True)
+    triangles = grid_triangles(len(rings), _SIDES, closed=True)
     return Part(dome(flat) + np.array([0, 0, clearance]), triangles, colours.clip(0, 255), shapes)
 
 
@@ -147,7 +150,7 @@ def _teeth(vertices: Array, skin_shapes: Array, white: Array, *, lower: bool) ->
     edges = np.unique(np.outer((-1, 1), _TOOTH_EDGES_MM)) * (0.8 if lower else 0.9)
     x = (edges[:, None] + (-0.6, 0, 0.6)).ravel()
     shade = np.tile((1, 0.7, 1), len(edges)) * (1 - 0.7 * (x / x.max()) ** 2)
-    heights, depth, light = ((-1.0, 9.0), 8.0, 0.75) if lower else ((-9.0, 5.0), 5.0, 1.0)
+    heights, depth, light = ((0.0, 10.0), 8.0, 0.75) if lower else ((-8.0, 6.0), 5.0, 1.0)
     bite = vertices[MOUTH.lower[4]]
     rows = [bite + np.c_[x, np.full_like(x, y), depth + 0.032 * x**2] for y in heights]
     shapes = np.zeros((len(BLEND_SHAPES), 2 * len(x), 3))
@@ -155,10 +158,10 @@ def _teeth(vertices: Array, skin_shapes: Array, white: Array, *, lower: bool) ->
         jaw = [INDEX[name] for name in BLEND_SHAPES if name.startswith("jaw")]
         shapes[jaw] = skin_shapes[jaw, _BELOW_LIP, None] * (1, 0.85, 1)
     colours = np.outer(np.tile(light * shade, 2), white)
-    return Part(np.vstack(rows), _grid(2, len(x)), colours, shapes)
+    return Part(np.vstack(rows), grid_triangles(2, len(x)), colours, shapes)
 
 
-def _grid(rows: int, columns: int, *, closed: bool = False) -> Indices:
+def grid_triangles(rows: int, columns: int, *, closed: bool = False) -> Indices:
     """Triangles that face forward, on rows that run downward or, if closed, on growing rings."""
     a = np.arange((rows - 1) * columns)
     a = a if closed else a[a % columns < columns - 1]

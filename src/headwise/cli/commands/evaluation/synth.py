@@ -38,13 +38,16 @@ def synth(
     talk: Annotated[
         bool, Option("--talk", help="Speak, blink, smile and look about; the truth holds the face.")
     ] = False,
+    dress: Annotated[
+        bool, Option("--dress", help="Add bobbed hair, a neck that bends, and shoulders.")
+    ] = False,
 ) -> None:
     """Wrap a portrait on the head model, and film it along a known path."""
     from headwise.pipeline.synthesis import camera_of, synthesise
     from headwise.synth.shots import Conditions
 
     announce_compiling()
-    conditions = Conditions(tuple(prop or ()), side_light, expression, reshape, talk)
+    conditions = Conditions(tuple(prop or ()), side_light, expression, reshape, talk, dress)
     camera = camera_of(size, fov)
     truth = synthesise(portrait, output, camera, seconds, fps, seed, counted, conditions)
     say(f"Wrote {output} and {truth}.")
