@@ -27,7 +27,18 @@ from headwise.sinks.video.overlay import Overlay
 from headwise.web.preferences import PreferenceFile, Preferences
 
 pytestmark = pytest.mark.usefixtures("webcams")
-ROUTES = ["", "main.js", "state", "head", "texture", "recentre", "settings", "record", "nothing"]
+ROUTES = [
+    "",
+    "main.js",
+    "state",
+    "head",
+    "texture",
+    "recentre",
+    "rest",
+    "settings",
+    "record",
+    "nothing",
+]
 
 
 def stream(url, **options):
@@ -101,9 +112,12 @@ def test_the_page_cannot_name_a_path(tmp_path, clip):
         ("start", b'{"box": [[0, 0, 1, 1]]}'),
         ("record", b'{"on": true}'),
         ("settings", b'{"rotate_deg": 45}'),
+        ("settings", b'{"eye_gain": 2.5}'),
+        ("settings", b'{"mouth_gain": NaN}'),
+        ("settings", b'{"openseeface_address": "a b"}'),
         ("choose", b'{"point": [0.5, 0.5]}'),
     ],
-    ids=range(13),
+    ids=range(16),
 )
 def test_a_bad_request_is_refused_and_changes_nothing(tmp_path, route, body):
     with live(tmp_path, mirrored=True) as app:
@@ -172,18 +186,19 @@ def test_another_camera_of_the_same_name_does_not_stand_in(tmp_path, webcams):
     assert webcams.opened == [0]
 
 
-def test_a_saved_host_that_is_gone_leaves_its_output_off(tmp_path, monkeypatch):
+@pytest.mark.parametrize("output", ["opentrack", "openseeface"])
+def test_a_saved_host_that_is_gone_leaves_its_output_off(tmp_path, monkeypatch, output):
     def resolve(host, *arguments, **options):
         if host == "gamepc":
             raise socket.gaierror(-2, "Name or service not known")
         return real(host, *arguments, **options)
 
-    real, saved = socket.getaddrinfo, 'opentrack = true\nopentrack_address = "gamepc"\n'
+    real, saved = socket.getaddrinfo, f'{output} = true\n{output}_address = "gamepc"\n'
     monkeypatch.setattr(socket, "getaddrinfo", resolve)
     (tmp_path / "settings.toml").write_text(saved)
     with live(tmp_path) as app:
         state = app.reach("no camera")
-    assert ("gamepc" in state["notice"], state["settings"]["opentrack"]) == (True, False)
+    assert ("gamepc" in state["notice"], state["settings"][output]) == (True, False)
     assert (tmp_path / "settings.toml").read_text() == saved
 
 
@@ -302,6 +317,7 @@ def test_mistakes_on_the_command_line_are_refused(clip, tmp_path):
         for arguments, cause in (
             (["absent.mp4"], "no file"),
             ([clip, "--method=magic"], "fused"),
+            ([clip, "--perfect-sync", "--no-expression"], "Leave out"),
             ([clip, "--gain=3"], "for a camera"),
             ([clip, "--calibration=absent.yml"], "absent.yml"),
             ([clip, f"--port={taken.getsockname()[1]}"], "another program"),

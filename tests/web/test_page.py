@@ -7,6 +7,7 @@ import tomllib
 import cv2
 import numpy as np
 import pytest
+from given_faces import face_with, read_as
 from helpers import (
     CAMERA,
     SHARED,
@@ -20,6 +21,7 @@ from helpers import (
 )
 from live_session import live
 from playwright.sync_api import expect, sync_playwright
+from vmc_receivers import PerfectSync
 
 pytestmark = pytest.mark.usefixtures("webcams")
 expect.set_options(timeout=120_000)
@@ -168,6 +170,64 @@ def test_the_skeleton_is_shown_when_it_is_asked_for(page, tmp_path, webcams):
         wait_for(lambda: left_arm_px() > 100)
 
 
+def meter(page, name):
+    return page.get_by_role("meter", name=name)
+
+
+def test_the_head_and_the_meters_show_the_face(page, tmp_path, webcams, monkeypatch):
+    def change_from_rest():
+        """How many pixels differ, and their mean place as a share of the canvas."""
+        changed = np.abs(seen(page.locator("#head")) - at_rest).max(2) > 60
+        rows, columns = np.nonzero(changed)
+        return len(rows) > 15 and (columns.mean() / changed.shape[1], rows.mean() / len(changed))
+
+    webcams.names, reader = ["Desk"], read_as(monkeypatch, face_with())
+    with live(tmp_path, textured=False) as app:
+        page.goto(app.url)
+        expect(page.locator("#status")).to_have_text("Tracking")
+        expect(page.locator("#head")).to_have_attribute("data-look", "plain")
+        expect(page.locator("figure output").first).to_contain_text("°")
+        at_rest, places = seen(page.locator("#head")), {}
+        for name in ("eyeBlinkLeft", "eyeBlinkRight", "jawOpen"):
+            reader.face = face_with(**{name: 1})
+            expect(meter(page, name)).to_have_attribute("aria-valuenow", "100")
+            places[name] = wait_for(change_from_rest, 30)
+        assert places["eyeBlinkRight"][0] < 0.48 < 0.52 < places["eyeBlinkLeft"][0]
+        assert places["jawOpen"][1] > places["eyeBlinkLeft"][1] + 0.1
+
+        page.get_by_role("button", name="Rest now").click()
+        wait_for(lambda: reader.rests == 1)
+        page.get_by_label("Blinks, gaze and mouth").uncheck()
+        expect(meter(page, "jawOpen")).to_have_attribute("aria-valuenow", "0")
+        expect(page.get_by_role("button", name="Rest now")).to_be_disabled()
+
+
+def test_the_gains_and_the_avatars_switches_act_and_are_remembered(
+    page, tmp_path, webcams, monkeypatch
+):
+    webcams.names, avatar = ["Desk"], PerfectSync()
+    read_as(monkeypatch, face_with(jawOpen=0.25, browInnerUp=0.5, eyeBlinkLeft=0.75))
+    with listening() as (vmc, first), listening() as (openseeface, second):
+        with live(tmp_path) as app:
+            app.client.post("settings", json={"vmc_address": first, "openseeface_address": second})
+            page.goto(app.url)
+            expect(page.get_by_label("The VMC program's address")).to_have_value(first)
+            expect(page.get_by_label("The address for OpenSeeFace")).to_have_value(second)
+            for name in ("VMC", "Perfect sync", "OpenSeeFace"):
+                page.get_by_role("checkbox", name=name).check()
+            page.get_by_role("slider", name="Mouth").press("End")
+            page.get_by_role("slider", name="Brows").press("Home")
+            expected = {"JawOpen": 0.5, "EyeBlinkLeft": 0.75}
+            wait_for(lambda: avatar.receive(drained(vmc)).face == expected, 30)
+            expect(meter(page, "jawOpen")).to_have_attribute("aria-valuenow", "50")
+            assert len(openseeface.recv(2048)) == 1785
+        with live(tmp_path) as app:
+            page.goto(app.url)
+            expect(page.locator("[data-part=mouth] output")).to_have_text("×2.0")
+            for name in ("Perfect sync", "OpenSeeFace"):
+                expect(page.get_by_role("checkbox", name=name)).to_be_checked()
+
+
 def test_names_stay_text(page, tmp_path, webcams):
     webcams.names, webcams.working = ["<img src=x onerror=fail()><b>Cam</b>"], False
     with live(tmp_path) as app:
@@ -195,7 +255,7 @@ def test_a_cameras_mode_and_gain_are_set_on_the_page(page, tmp_path, webcams):
     with live(tmp_path) as app:
         page.goto(app.url)
         expect(page.locator("#delivers")).to_contain_text("It gives 480×360")
-        gain = page.get_by_label("Gain")
+        gain = page.get_by_label("Gain", exact=True)
         for typed, taken in (("40", 40), ("", 0)):
             gain.fill(typed)
             gain.press("Enter")

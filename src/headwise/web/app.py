@@ -14,6 +14,7 @@ from fastapi.responses import JSONResponse
 from headwise._errors import HeadwiseError, InputError
 from headwise.sinks.video.overlay import Overlay
 from headwise.web import pictures
+from headwise.web.head_mesh import mesh_of
 from headwise.web.session import Session
 from headwise.web.subscribers import Subscriber
 
@@ -39,12 +40,12 @@ def app_for(session: Session) -> FastAPI:
 
     @app.get("/head")
     def head() -> Response:
-        return JSONResponse(pictures.mesh_of(session.publisher.head))
+        texture = session.publisher.texture if session.preferences.textured else None
+        return JSONResponse(mesh_of(session.publisher.head, texture))
 
     @app.get("/texture")
     def texture() -> Response:
-        jpeg = pictures.texture_of(session.publisher.texture_views.views())
-        return Response(jpeg, media_type="image/jpeg")
+        return Response(pictures.jpeg_of(session.publisher.bake_texture()), media_type="image/jpeg")
 
     @app.post("/{command}")
     async def command(command: str, request: Request) -> Response:
@@ -54,6 +55,7 @@ def app_for(session: Session) -> FastAPI:
             "source": partial(session.choose, body.get("key")),
             "rescan": session.rescan,
             "recentre": session.recentre,
+            "rest": session.rest,
             "record": partial(session.record, body.get("on") is True),
             "choose": partial(session.choose_person, body.get("point")),
             "start": partial(session.start, body.get("box"), body.get("points")),
@@ -85,7 +87,7 @@ async def _body(request: Request) -> dict[str, Any]:
 
 
 async def _stream(session: Session, socket: WebSocket) -> None:
-    """Every pose, the state when it changes, and a picture each time that the page asks."""
+    """Every pose, the latest face, the state when it changes, and a picture on request."""
     loop, updated = asyncio.get_running_loop(), asyncio.Event()
 
     def wake() -> None:
@@ -100,9 +102,9 @@ async def _stream(session: Session, socket: WebSocket) -> None:
                 session.state(),
                 [subscriber.rows.popleft() for _ in range(len(subscriber.rows))],
             )
-            await socket.send_text(
-                json.dumps({"rows": rows, "state": state if state != last_state else None})
-            )
+            changed = state if state != last_state else None
+            news = {"rows": rows, "face": publisher.weights, "state": changed}
+            await socket.send_text(json.dumps(news, separators=(",", ":")))
             last_state, report, subscriber.picture = state, subscriber.picture, None
             if report:
                 await socket.send_bytes(await asyncio.to_thread(pictures.preview, overlay, report))

@@ -16,6 +16,7 @@ from headwise.sources.opening import names_a_camera, open_source
 from headwise.sources.source import DEFAULT_FPS, Frame, Source
 from headwise.sources.video.reader import without_secrets
 from headwise.synth.bust import Bust
+from headwise.synth.performance import Performance
 from headwise.synth.renderer import Renderer, demo_portrait
 from headwise.synth.trajectory import RandomTrajectory
 
@@ -80,16 +81,17 @@ def camera_state(camera: cameras.LiveCamera | None) -> dict[str, Any]:
 
 
 class _Demo(Source):
-    """An endless rendered clip, whose head is still at first so that it can be centred."""
+    """An endless rendered clip of a talking head. It is still at first, to be centred."""
 
     live = True
 
     def __iter__(self) -> Iterator[Frame]:
         bust, path = Bust.from_portrait(read_image(demo_portrait())), RandomTrajectory(0)
         renderer, start_s = Renderer(bust, Camera.from_fov(640, 480), 0), time.perf_counter()
-        frame = 0
+        performance, frame = Performance(0), 0
         while True:
             time_s = frame / DEFAULT_FPS
+            renderer.bust = bust.expressing(*performance(time_s))
             picture = Picture(renderer.film(path(max(time_s - 0.6, 0.0))))
             time.sleep(max(start_s + time_s - time.perf_counter(), 0))
             yield Frame(picture, time_s)

@@ -1,7 +1,4 @@
-"""What the page is sent to draw: rows of the plots, previews, and the head with its texture."""
-
-from collections.abc import Sequence
-from typing import Any
+"""What the page is sent to draw: rows of the plots, the face's weights, and pictures."""
 
 import cv2
 import numpy as np
@@ -9,11 +6,8 @@ import numpy as np
 from headwise.body.result import BodyReport
 from headwise.geometry import rigid
 from headwise.geometry.arrays import Array, Pixels
-from headwise.head.model.mesh import HeadModel
+from headwise.head.estimate import Estimate, Found
 from headwise.head.pose import Report
-from headwise.head.texture.baking import bake_texture
-from headwise.head.texture.painting import textured_mesh
-from headwise.head.texture.views import TextureView
 from headwise.sinks.network.opentrack import axes_of
 from headwise.sinks.video.overlay import Overlay
 from headwise.sinks.video.stick_figure import draw_on
@@ -29,26 +23,21 @@ def row_of(report: Report, centred: Array | None) -> Row:
     return [pose.time_s, pose.state, round(pose.confidence, 3), *(round(v, 4) for v in values)]
 
 
+def weights_of(found: Found) -> list[int] | None:
+    """The 52 in whole per cent, which keeps a message short. None if no face is read."""
+    face = found.expression if isinstance(found, Estimate) else None
+    return [round(100 * weight) for weight in face.weights.tolist()] if face else None
+
+
 def preview(overlay: Overlay, report: BodyReport) -> bytes:
     image = overlay.draw(report.head, caption=False)
     draw_on(image, report)
     if (shrink := _PREVIEW_PX / max(image.shape)) < 1:
         size = [max(round(side * shrink), 1) for side in image.shape[1::-1]]
         image = np.asarray(cv2.resize(image, size, interpolation=cv2.INTER_AREA))
-    return _jpeg(image)
+    return jpeg_of(image)
 
 
-def mesh_of(head: HeadModel) -> dict[str, Any]:
-    order, uv, triangles = textured_mesh()
-    arrays = {"vertices": head.vertices[order], "normals": head.normals[order], "uv": uv}
-    lists = {name: values.round(4).ravel().tolist() for name, values in arrays.items()}
-    return {**lists, "triangles": triangles.ravel().tolist()}
-
-
-def texture_of(snapshots: Sequence[TextureView]) -> bytes:
-    return _jpeg(bake_texture(snapshots))
-
-
-def _jpeg(image: Pixels) -> bytes:
+def jpeg_of(image: Pixels) -> bytes:
     bgr = cv2.cvtColor(image, cv2.COLOR_RGB2BGR)
     return cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, 82])[1].tobytes()

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from headwise._errors import InputError, OutputError, SourceError
+from headwise.head.face.names import BLEND_SHAPES
 from headwise.pipeline.methods import NAMES
 from headwise.pipeline.names import OUTLINE_ONLY
 from headwise.sinks.network.broadcast import Broadcast
@@ -83,6 +84,7 @@ class Session:
         return {
             "settings": asdict(self.preferences) | {"method": self._method},
             "methods": NAMES,
+            "shapes": BLEND_SHAPES,
             "feeds": [(each.key, each.label) for each in self._player.feeds],
             "feed": feed and feed.key,
             "camera": camera_state(self._player.camera) if feed and feed.camera else None,

@@ -7,11 +7,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from headwise.body.result import BodyReport
-from headwise.geometry.arrays import Array
+from headwise.geometry.arrays import Array, Pixels
 from headwise.head.estimate import Estimate
 from headwise.head.model.mesh import HeadModel, mean_head
+from headwise.head.texture.baking import bake_texture
 from headwise.head.texture.views import TextureViews
-from headwise.web.pictures import Row, row_of
+from headwise.web.pictures import Row, row_of, weights_of
 
 MAX_WAITING = 200_000  # poses; a page that has taken none for an hour or two is gone
 _UNWATCHED_S = 2.0  # a page that has asked for no picture for this long is hidden
@@ -45,11 +46,18 @@ class Publisher:
         """Drop the head's shape and texture, since someone else may be in view now."""
         self.texture_views = TextureViews()
         self.head: HeadModel = mean_head()
+        self.texture: Pixels | None = None  # as it was last baked
+        self.weights: list[int] | None = None  # only the latest, since only they are drawn
+
+    def bake_texture(self) -> Pixels:
+        texture = self.texture = bake_texture(self.texture_views.views())
+        return texture
 
     def publish(self, report: BodyReport, centred: Array | None, textured: bool) -> None:
         if not self.subscribers:
             return
         values, found = row_of(report.head, centred), report.head.found[0]
+        self.weights = weights_of(found)
         if isinstance(found, Estimate):
             self.head = found.head
             if textured:

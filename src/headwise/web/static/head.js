@@ -1,31 +1,36 @@
 // The person's head in WebGL, as a camera straight in front of its neutral pose would see it.
 // Axes are the tracker's: x right, y down, z away, in millimetres.
 
+import { Morph } from "./morph.js";
+
 const VERTEX = `
-  attribute vec3 vertices, normals; attribute vec2 uv;
+  attribute vec3 vertices, normals; attribute vec2 uv; attribute vec4 colours;
   uniform vec4 turn; uniform vec3 shift; uniform vec2 focal;
-  varying vec2 texel; varying vec3 normal;
+  varying vec2 texel; varying vec3 normal; varying vec4 colour;
   const vec3 NECK = vec3(0, 60, 85);
   vec3 turned(vec3 v) { return v + 2. * cross(turn.xyz, cross(turn.xyz, v) + turn.w * v); }
   void main() {
     vec3 p = turned(vertices - NECK) + shift + vec3(0, 65, 850);
     gl_Position = vec4(focal * vec2(p.x, -p.y), 1.1 * p.z - 200., p.z);
-    texel = uv; normal = turned(normals);
+    texel = uv; normal = turned(normals); colour = colours;
   }`;
 const FRAGMENT = `
   precision mediump float;
   uniform sampler2D skin; uniform float textured;
-  varying vec2 texel; varying vec3 normal;
+  varying vec2 texel; varying vec3 normal; varying vec4 colour;
   void main() {
     float light = max(dot(normalize(normal), vec3(-.36, -.48, -.8)), 0.);
     vec3 plain = vec3(.62, .72, .76) * (.35 + .8 * light);
-    gl_FragColor = vec4(mix(plain, texture2D(skin, texel).rgb * (.85 + .2 * light), textured), 1);
+    vec3 surface = mix(plain, texture2D(skin, texel).rgb * (.85 + .2 * light), textured);
+    gl_FragColor = vec4(mix(surface, colour.rgb, colour.a), 1);
   }`;
 const FIRST_PAUSE_MS = 1500, LONGEST_PAUSE_MS = 30000; // between textures, each of which costs CPU
 
 export class HeadView {
   #turn = [0, 0, 0, 1];
   #shift = [0, 0, 0];
+  #morph = null;
+  #weights = [];
   #count = 0;
   #textured = false;
   #looks = -1;
@@ -49,12 +54,24 @@ export class HeadView {
     gl.texParameteri(gl.TEXTURE_2D, gl.TEXTURE_MIN_FILTER, gl.LINEAR);
     gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGB, 1, 1, 0, gl.RGB, gl.UNSIGNED_BYTE, new Uint8Array(3));
     gl.bindBuffer(gl.ELEMENT_ARRAY_BUFFER, gl.createBuffer());
-    this.buffers = Object.entries({ vertices: 3, normals: 3, uv: 2 }).map(([name, size]) => [name, size, gl.createBuffer()]);
+    this.buffers = {};
+    for (const [name, size] of Object.entries({ vertices: 3, normals: 3, uv: 2, colours: 4 })) {
+      const place = gl.getAttribLocation(this.program, name);
+      gl.bindBuffer(gl.ARRAY_BUFFER, (this.buffers[name] = gl.createBuffer()));
+      gl.vertexAttribPointer(place, size, gl.FLOAT, false, 0, 0);
+      gl.enableVertexAttribArray(place);
+    }
   }
 
   // The shift is opentrack's, in centimetres; half is shown, to keep the head in view. With no pose, the head stays.
   move([x, y, z], turn) {
     if (turn.length) [this.#shift, this.#turn] = [[5 * x, -5 * y, 5 * z], turn];
+  }
+
+  express(weights) {
+    if (String(weights) === String(this.#weights)) return;
+    this.#weights = weights;
+    if (this.#morph) this.#upload(this.#morph.blended(weights));
   }
 
   // `looks` counts the sides of the person that the server has seen; 0 asks for the plain head.
@@ -64,22 +81,26 @@ export class HeadView {
     this.#pause = switched ? FIRST_PAUSE_MS : Math.min(2 * this.#pause, LONGEST_PAUSE_MS);
     [this.#looks, this.#dueAt] = [looks, performance.now() + this.#pause];
     try {
-      const mesh = await (await fetch("head")).json();
-      this.#load(mesh, looks ? await createImageBitmap(await (await fetch("texture")).blob()) : null);
+      // The texture comes first, because the mesh takes the eyes' colour from it.
+      const skin = looks ? await createImageBitmap(await (await fetch("texture")).blob()) : null;
+      this.#load(await (await fetch("head")).json(), skin);
     } catch {
       this.#looks = -1;
     }
   }
 
+  #upload(attributes) {
+    const { gl } = this;
+    for (const [name, values] of Object.entries(attributes)) {
+      gl.bindBuffer(gl.ARRAY_BUFFER, this.buffers[name]);
+      gl.bufferData(gl.ARRAY_BUFFER, new Float32Array(values), gl.DYNAMIC_DRAW);
+    }
+  }
+
   #load(mesh, skin) {
     const { gl } = this;
-    for (const [name, size, buffer] of this.buffers) {
-      const place = gl.getAttribLocation(this.program, name);
-      gl.bindBuffer(gl.ARRAY_BUFFER, buffer);
-      gl.bufferData(gl.ARRAY_BUFFER, new Float32Array(mesh[name]), gl.STATIC_DRAW);
-      gl.vertexAttribPointer(place, size, gl.FLOAT, false, 0, 0);
-      gl.enableVertexAttribArray(place);
-    }
+    this.#morph = new Morph(mesh);
+    this.#upload({ uv: mesh.uv, colours: mesh.colours, ...this.#morph.blended(this.#weights) });
     gl.bufferData(gl.ELEMENT_ARRAY_BUFFER, new Uint16Array(mesh.triangles), gl.STATIC_DRAW);
     if (skin) gl.texImage2D(gl.TEXTURE_2D, 0, gl.RGB, gl.RGB, gl.UNSIGNED_BYTE, skin);
     [this.#count, this.#textured] = [mesh.triangles.length, Boolean(skin) && this.#looks > 0];

@@ -1,6 +1,7 @@
 // Wires the page to the server. Whatever the server says is shown as text, never as markup.
 
 import { HeadView } from "./head.js";
+import { Meters } from "./meters.js";
 import { Placing } from "./placing.js";
 import { AXES, Plots } from "./plots.js";
 
@@ -12,8 +13,9 @@ const UNSET = { fov_deg: 0, exposure_ms: 0, gain: -1 }; // what an empty field s
 
 const plots = new Plots($("#plots"));
 const head = new HeadView($("#head"));
+const meters = new Meters($("#face"));
 const placing = new Placing($("#marks"), $("#placing"), post);
-let state = null, row = null, faceSeenAt = performance.now(), connected = true, adviceAction = null;
+let state = null, row = null, weights = [], faceSeenAt = performance.now(), connected = true, adviceAction = null;
 
 async function post(command, body = {}) {
   try {
@@ -47,6 +49,10 @@ function showCamera(camera, mode) {
   if ($("#camera-trouble").textContent !== camera.trouble) $("#camera-trouble").textContent = camera.trouble;
 }
 
+function showGain(part) {
+  part.querySelector("output").textContent = `×${(+part.querySelector("input").value).toFixed(1)}`;
+}
+
 function showState(next, answered = false) {
   if (next.notice !== state?.notice) notify(next.notice);
   const { settings } = (state = next);
@@ -70,6 +76,10 @@ function showState(next, answered = false) {
   for (const id of ["#record", "#recentre", "#choose", "#place-outline", "#place-points"]) {
     $(id).disabled = !running && state.phase !== "starting";
   }
+  const readsFace = settings.expression || settings.openseeface;
+  $("#rest").disabled = !(running && readsFace);
+  $("#face").classList.toggle("off", !readsFace);
+  document.querySelectorAll("[data-part]").forEach(showGain);
   $("#automatic").disabled = !state.by_hand;
   $("#fps").textContent = running && state.fps ? `${state.fps.toFixed(0)} fps` : "–";
   $("#cpu").textContent = running && state.fps ? `${state.cpu_pct.toFixed(1)}% of a core` : "–";
@@ -119,6 +129,8 @@ async function showPicture(jpeg, socket) {
     video.getContext("2d").drawImage(picture, 0, 0);
     picture.close();
     plots.draw();
+    meters.draw(state.shapes, weights);
+    head.express(weights);
     head.draw();
     socket.send("next");
   });
@@ -131,6 +143,7 @@ function connect() {
   socket.onmessage = ({ data }) => {
     if (data instanceof Blob) return showPicture(data, socket);
     const news = JSON.parse(data);
+    weights = news.face?.map((percent) => percent / 100) ?? [];
     for (row of news.rows) {
       plots.add(row[0], row.slice(3, 9));
       head.move(row.slice(3, 6), row.slice(9));
@@ -155,6 +168,8 @@ for (const control of document.querySelectorAll("main [name]")) {
 $("#feed").onchange = ({ target }) => post("source", { key: target.value });
 $("#feed").onfocus = () => post("rescan");
 $("#recentre").onclick = () => post("recentre");
+$("#rest").onclick = () => post("rest");
+$("#face").oninput = ({ target }) => target.type === "range" && showGain(target.closest("[data-part]"));
 $("#record").onclick = () => post("record", { on: !state.recording });
 $("#video").onclick = (event) => post("choose", { point: placing.place(event) });
 $("#choose").onclick = () => placing.begin("person");
