@@ -35,10 +35,12 @@ class ChangeMap:
         self.brightness = float(cells.mean())
         if self._settled is None:
             self._settled = cells
+        least = _MIN_CHANGE * self.brightness + 1
+        differs: Mask = np.abs(cells - self._settled) > least
+        if not differs.any():
+            return differs
         # A camera's exposure drifts, and a lamp is switched, without anything having moved.
         gain = np.median((cells + 1) / (self._settled + 1))
-        least = _MIN_CHANGE * self.brightness + 1
-        differs = np.abs(cells - self._settled) > least
         changed: Mask = differs & (np.abs(cells - gain * self._settled) > least / 2)
         self._settled[differs] = cells[differs]
         for position in held:

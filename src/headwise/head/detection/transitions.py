@@ -60,13 +60,18 @@ class TransitionDetector:
     def __init__(self) -> None:
         self.spell: Spell | None = None  # the one that is under way
         self._steady: Floats | None = None
+        self._tested: Floats | None = None
         self._steady_s = self._tested_s = -math.inf
+
+    def is_due(self, time_s: float) -> bool:
+        """Whether a spell is under way, and needs the thumbnail of this very frame."""
+        return self.spell is not None and time_s >= self._tested_s + _INTERVAL_S
 
     def update(self, cells: Floats, time_s: float, heads: Iterable[Cells] = ()) -> Spell | None:
         """Take the next thumbnail, and where the heads are. Returns a transition that has ended."""
-        if time_s < self._tested_s + _INTERVAL_S:
+        if time_s < self._tested_s + _INTERVAL_S or (cells is self._tested and not self.spell):
             return None
-        self._tested_s, steady = time_s, self._steady
+        self._tested, self._tested_s, steady = cells, time_s, self._steady
         if not self.spell and steady is not None and _changed_widely(steady, cells, heads):
             self.spell = Spell(time_s, steady, steady)
         spell = self.spell

@@ -276,7 +276,8 @@ class LivenessSettings(NamedTuple):
     """Whether a face is a person or a picture."""
 
     interval_s: float = 0.09  # between tests, while a face has not shown life
-    rest_s: float = 3.0  # and after each sign of life
+    slow_interval_s: float = 0.29  # and until half of `memory_s` has passed since a sign of it
+    rest_s: float = 3.0  # after each sign of life, the image is not compared for this long
     first_s: float = 0.25  # a face with no sign of life at all for this long may be a picture
     memory_s: float = 10.0  # and so may one with none for this long; people blink more often
     min_parallax: float = radians(6)  # a picture seen from a moving camera turns less than this

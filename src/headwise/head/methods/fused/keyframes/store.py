@@ -1,5 +1,6 @@
 """What is kept of each keyframe, and how its patches compare with the images of the others."""
 
+import copy
 import math
 
 import numpy as np
@@ -32,6 +33,17 @@ class KeyframeStore:
         self.reliefs = np.zeros((most, 2, len(self.surfels)))
         targets = max(settings.adjustment.targets, settings.map.neighbours)
         self._residuals = np.zeros(targets, RESIDUALS)
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "KeyframeStore":
+        """Most of the memory is spare room, which stays untouched, or scratch, which is shared."""
+        twin, used = copy.copy(self), len(self.poses)
+        twin.images = np.zeros(self.images.shape, np.float32)
+        twin.patch_sets = patch_set.allocate(len(self.patch_sets))
+        twin.images[:used], twin.patch_sets[:used] = self.images[:used], self.patch_sets[:used]
+        memo |= {id(self.images): twin.images, id(self.patch_sets): twin.patch_sets}
+        memo[id(self._residuals)] = self._residuals
+        vars(twin).update(copy.deepcopy(vars(self), memo))
+        return twin
 
     def append(self) -> int:
         """Make room for one more keyframe, and return its index."""

@@ -75,9 +75,12 @@ class Liveness:
         self._time_s = scene.time_s
         if not continuous:
             self._side = None
-        if scene.time_s < self._tested_s + settings.interval_s:
+        quiet_s = self.watched_s - self._alive_s
+        urgent = quiet_s > settings.memory_s / 2
+        interval_s = settings.interval_s if urgent else settings.slow_interval_s
+        if scene.time_s < self._tested_s + interval_s:
             return
-        self._tested_s, resting = scene.time_s, self.watched_s < self._alive_s + settings.rest_s
+        self._tested_s, resting = scene.time_s, quiet_s < settings.rest_s
         if self._shows_another_side(camera_T_head) or (
             not resting and self._image_shows_life(scene, camera_T_head)
         ):

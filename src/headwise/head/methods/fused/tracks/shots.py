@@ -16,7 +16,6 @@ from headwise.head.detection.finder import FaceFinder
 from headwise.head.detection.landmark_pose import FaceObservation
 from headwise.head.detection.transitions import Spell, TransitionDetector
 from headwise.head.estimate import Scene
-from headwise.head.methods.fused.patches import patch_set
 from headwise.head.methods.fused.pose_tracker import PoseTracker
 from headwise.head.methods.fused.settings import Settings
 from headwise.head.methods.fused.tracks.track import HeadTrack
@@ -38,7 +37,7 @@ class Shots:
     def update(self, scene: Scene, tracks: Sequence[HeadTrack]) -> None:
         """Take the next frame, before the tracks do."""
         cuts, time_s = self._cuts, scene.time_s
-        self.new = self._cut = cuts.update(scene)
+        self.new = self._cut = cuts.update(scene, renew=self._transitions.is_due(time_s))
         self.before = cuts.before
         assert cuts.cells is not None
         if self._cut:
@@ -74,12 +73,8 @@ class Shots:
             self._checkpoint_s = time_s
 
     def _copied(self, pose_tracker: PoseTracker) -> PoseTracker:
-        """Most of a map's memory is spare room for patches, which stays untouched."""
-        store, used = pose_tracker.keyframes.store, len(pose_tracker.keyframes)
-        patch_sets = patch_set.allocate(len(store.patch_sets))
-        patch_sets[:used] = store.patch_sets[:used]
-        shared = {id(each): each for each in (self._finder, self._settings)}
-        return copy.deepcopy(pose_tracker, shared | {id(store.patch_sets): patch_sets})
+        shared = self._finder, self._settings
+        return copy.deepcopy(pose_tracker, {id(each): each for each in shared})
 
     def _is_stale(self, spell: Spell) -> bool:
         """Whether the checkpoints are from too long before this spell."""
