@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -19,6 +20,7 @@ _TEST_INTERVAL_S = 0.09  # between tests for change, and between eager searches 
 _ARRIVAL_INTERVAL_S = 0.19  # between searches while someone may be coming in
 _CHANGING_INTERVAL_S, _STILL_INTERVAL_S = 0.48, 1.0  # and otherwise, by the picture's state
 _TURNED_INTERVAL_S = 2.0  # between searches another way up, while the picture keeps changing
+_THOROUGH_INTERVAL_S = 0.9  # between second looks at what is no face: turned, and from further off
 _LEISURE_S = 0.4  # frames this far apart leave time to search all of each
 _BRIGHTENING = 3.0  # when the picture grows this many times brighter, all of it is searched again
 _CLOSE_UP = 1.8  # the detector misses a face that fills its view, so it is also shown a wider one
@@ -36,6 +38,7 @@ class FaceSearch:
     def __init__(self, finder: FaceFinder) -> None:
         self._finder, self.changes = finder, ChangeMap()
         self._eager_until_s = self._tested_s = self._searched_s = self._turned_s = -math.inf
+        self._calm_s = self._thorough_s = -math.inf
         self._searches, self._searched_level, self._changed = 0, 0.0, False
         self._activity = np.zeros((CELLS, CELLS))  # since each cell was last searched closely
         self._roll, self._other_searches = 0.0, 0
@@ -59,26 +62,46 @@ class FaceSearch:
         With `moving`, only those that have come or moved lately, which costs nothing in a room
         where nobody else moves.
         """
-        detections = (
-            each
-            for region in self._due(scene, list(held), moving=moving)
-            for each in self._detect(scene, region, alone=not held)
-            if scene.admits(each[:, 3]) and (not moving or self.changes.moved(scene, each[:, 3]))
-        )
-        faces = self._finder.confirm(scene, head, detections, held, _MAX_FAILURES, any_roll=True)
-        for face in faces:
+        regions = self._due(scene, list(held), moving=moving)
+        if not regions:
+            return
+        thorough = scene.time_s > self._thorough_s + _THOROUGH_INTERVAL_S
+        hits: list[Region] = []  # where the detector has found something
+
+        def detections(regions: list[Region]) -> Iterator[Array]:
+            for region in regions:
+                for each in self._detect(scene, region, moving=moving):
+                    hits.append(region)
+                    yield each
+
+        def confirmed(regions: list[Region]) -> Iterator[FaceObservation]:
+            return self._finder.confirm(
+                scene, head, detections(regions), held, _MAX_FAILURES, any_roll=thorough
+            )
+
+        faces = confirmed(regions)
+        first = next(faces, None)
+        if thorough and hits:
+            self._thorough_s = scene.time_s
+        # An eye of a close-up may pass for a face, so a close-up is sought before any is taken.
+        doubtful = not _is_close_up(scene, first.camera_T_head) if first else thorough
+        if hits and doubtful and not held:
+            wide = _close_up(_regions(scene, hits[-1].roll)[0])
+            if close_up := next(confirmed([wide]), None):
+                first, faces = close_up, iter(())
+        for face in chain([first], faces) if first else ():
             self._roll, self._backlog = upright_of(face.camera_T_head), []
             yield face
 
-    def _detect(self, scene: Scene, region: Region, *, alone: bool) -> list[Array]:
-        """An eye of a close-up may pass for a face, so a close-up is sought before any is taken."""
-        detections = self._finder.within(scene, region)
-        if region.side > max(scene.camera.width, scene.camera.height):
-            return [each for each in detections if _is_close_up(scene, each)]
-        if detections and alone and not _is_close_up(scene, detections[0]):
-            wide = self._finder.within(scene, _close_up(_regions(scene, region.roll)[0]))
-            return [each for each in wide if _is_close_up(scene, each)] + detections
-        return detections
+    def _detect(self, scene: Scene, region: Region, *, moving: bool) -> list[Array]:
+        wide = region.side > max(scene.camera.width, scene.camera.height)
+        return [
+            each
+            for each in self._finder.within(scene, region)
+            if scene.admits(each[:, 3])
+            and (not moving or self.changes.moved(scene, each[:, 3]))
+            and (not wide or _is_close_up(scene, each))
+        ]
 
     def _due(self, scene: Scene, held: list[Array], *, moving: bool) -> list[Region]:
         time_s, elapsed_s = scene.time_s, scene.time_s - self._tested_s
@@ -87,31 +110,44 @@ class FaceSearch:
         self._tested_s = time_s
         self._note_changes(scene, held)
         changed, arriving = self._changed, time_s < self.changes.arrival_s + _ARRIVAL_S
-        eager = time_s < self._eager_until_s
-        interval_s = _ARRIVAL_INTERVAL_S if arriving else _CHANGING_INTERVAL_S
-        interval_s = _TEST_INTERVAL_S if eager else interval_s
-        if not (changed or arriving):
-            interval_s = math.inf if moving else _STILL_INTERVAL_S
-        if 0 < time_s - self._searched_s < interval_s:
-            return []
+        self._calm_s = self._calm_s if arriving else time_s
+        if self._searches and not held and (changed or arriving):
+            self._plan_another_view(scene, _ARRIVAL_INTERVAL_S if arriving else _TURNED_INTERVAL_S)
+        due = not 0 < time_s - self._searched_s < self._interval_s(time_s, moving=moving)
+        regions = self._next_regions(scene) if due else []
+        if self._backlog and scene.interval_s >= _TEST_INTERVAL_S:  # no frame lies between tests
+            regions.append(self._backlog.pop())
+        return regions
 
+    def _interval_s(self, time_s: float, *, moving: bool) -> float:
+        arriving = time_s > self._calm_s
+        if not (self._changed or arriving):
+            return math.inf if moving else _STILL_INTERVAL_S
+        if time_s < self._eager_until_s:
+            return _TEST_INTERVAL_S
+        # An arrival that goes on and on is a pan, or someone who shows no face.
+        recent = arriving and time_s < self._calm_s + _EAGER_S
+        return _ARRIVAL_INTERVAL_S if recent else _CHANGING_INTERVAL_S
+
+    def _next_regions(self, scene: Scene) -> list[Region]:
+        """Every view if the search starts afresh, and else the whole and a part by turns."""
         whole, *parts = _regions(scene, self._roll)
-        self._searched_s, self._changed, self._searches = time_s, False, self._searches + 1
-        if self._searches == 1 or (changed and scene.interval_s > _LEISURE_S):
-            self._searched_level = self.changes.brightness
+        afresh = self._searches == 0 or (self._changed and scene.interval_s > _LEISURE_S)
+        self._searched_s, self._changed, self._searches = scene.time_s, False, self._searches + 1
+        if afresh:
+            self._searched_level, self._thorough_s = self.changes.brightness, -math.inf
             if self._backlog is None:
                 self._backlog = [_turned(part, turn) for turn in QUARTER_TURNS for part in parts]
             return [whole, *parts, *_other_views(whole)]
-        region = whole if eager or self._searches % 2 == 0 else self._most_active(parts, scene)
-        turned_interval_s = _ARRIVAL_INTERVAL_S if arriving else _TURNED_INTERVAL_S
-        if not held and (changed or arriving) and time_s > self._turned_s + turned_interval_s:
-            # Left for the next frame, so that no frame pays for two searches.
-            views = _other_views(whole)
+        eager = scene.time_s < self._eager_until_s
+        return [whole if eager or self._searches % 2 == 0 else self._most_active(parts, scene)]
+
+    def _plan_another_view(self, scene: Scene, interval_s: float) -> None:
+        """It is left for the next frame, so that no frame pays for two searches."""
+        if scene.time_s > self._turned_s + interval_s:
+            views = _other_views(_regions(scene, self._roll)[0])
             self._backlog = [*(self._backlog or []), views[self._other_searches % len(views)]]
-            self._turned_s, self._other_searches = time_s, self._other_searches + 1
-        if self._backlog and scene.interval_s >= _TEST_INTERVAL_S:  # no frame lies between tests
-            return [region, self._backlog.pop()]
-        return [region]
+            self._turned_s, self._other_searches = scene.time_s, self._other_searches + 1
 
     def _note_changes(self, scene: Scene, held: list[Array]) -> None:
         changed = self.changes.update(scene, held)
