@@ -14,9 +14,9 @@ from headwise.head.face.model import LANDMARK_VERTICES
 from headwise.head.texture.openings import EYES, MOUTH
 from headwise.head.texture.views import TextureView
 
-_OUTLINE = 17  # the first of the 68 landmarks; they slide over the cheeks as the head turns
+# The brows, eyes and lips. Landmarks on the outline and the nose slide as the head turns.
 _FEATURES = np.unique(
-    [*LANDMARK_VERTICES[_OUTLINE:], *MOUTH.rim, *EYES["Left"].rim, *EYES["Right"].rim]
+    [*LANDMARK_VERTICES[np.r_[17:27, 48:60]], *MOUTH.rim, *EYES["Left"].rim, *EYES["Right"].rim]
 )
 _REACH_MM = 15.0  # from a feature, at which the skin follows half of its shift
 
