@@ -154,7 +154,9 @@ class FusedTracker:
                 nearby += [face.camera_T_head[:, 3]] * face.sure
                 yield face
         alone = self._heads == len(self.tracks) == 1 and self.tracks[0].in_shot
-        head = self.tracks[0].pose_tracker.keyframes.head if alone else mean_head()
+        # The head sets the network's crop, and a sparse frame must get the one that it would alone.
+        known = alone and not scene.sparse
+        head = self.tracks[0].pose_tracker.keyframes.head if known else mean_head()
         yield from self._search.faces(scene, head, self._held() + nearby, moving=self._roster.full)
 
     def _associate(self, scene: Scene, face: FaceObservation) -> bool:
