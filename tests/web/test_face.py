@@ -16,6 +16,7 @@ from headwise.head.face.names import BLEND_SHAPES
 from headwise.head.model.mesh import mean_head
 from headwise.head.pose import Report
 from headwise.web.gains import FaceGains
+from headwise.web.subscribers import Publisher, Subscriber
 
 
 @pytest.fixture
@@ -39,6 +40,15 @@ def test_each_gain_scales_its_own_part_and_the_landmarks_follow():
     for value, wanted in zip(scaled.expression, expected, strict=True):
         assert_allclose(value, wanted, atol=1e-9)
     assert lost is None
+
+
+def test_the_pages_texture_prefers_a_resting_face():
+    publisher = Publisher()
+    publisher.subscribers = (Subscriber(lambda: None),)
+    for x_mm, face in enumerate([face_with(jawOpen=1), face_with(), face_with(eyeBlinkLeft=1)]):
+        head = Estimate(posed(at=(x_mm, 0, 600)), 0.9, mean_head(), expression=face)
+        publisher.offer_for_texture(Report.of(0, Scene(BLANK, CAMERA, 0.0), [head]))
+    assert [view.camera_T_head[0, 3] for view in publisher.texture_views.views()] == [1]
 
 
 def test_with_no_avatar_the_face_is_read_only_while_a_page_is_in_view(tmp_path, reader):

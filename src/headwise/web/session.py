@@ -208,7 +208,9 @@ class Session:
         self._meter.add(time.thread_time() - started_s)
         self.recorder.write(head)
         self._status.enter(Phase.RUNNING)
-        self.publisher.publish(report, centred, self.preferences.textured)
+        if self.preferences.textured:
+            self.publisher.offer_for_texture(head)
+        self.publisher.publish(report, centred)
 
     def _open_if_due(self) -> None:
         phase = self._status.phase

@@ -10,6 +10,7 @@ from headwise.body.result import BodyReport
 from headwise.geometry.arrays import Array, Pixels
 from headwise.head.estimate import Estimate
 from headwise.head.model.mesh import HeadModel, mean_head
+from headwise.head.pose import Report
 from headwise.head.texture.baking import bake_texture
 from headwise.head.texture.views import TextureViews
 from headwise.web.pictures import Row, row_of, weights_of
@@ -53,15 +54,20 @@ class Publisher:
         texture = self.texture = bake_texture(self.texture_views.views())
         return texture
 
-    def publish(self, report: BodyReport, centred: Array | None, textured: bool) -> None:
+    def offer_for_texture(self, measured: Report) -> None:
+        """It takes the face before any gain, since that is the one in the picture."""
+        found = measured.found[0]
+        if self.subscribers and isinstance(found, Estimate):
+            face = found.expression
+            self.texture_views.offer(measured.scene, found, face.weights if face else None)
+
+    def publish(self, report: BodyReport, centred: Array | None) -> None:
         if not self.subscribers:
             return
         values, found = row_of(report.head, centred), report.head.found[0]
         self.weights = weights_of(found)
         if isinstance(found, Estimate):
             self.head = found.head
-            if textured:
-                self.texture_views.offer(report.scene, found)
         for subscriber in self.subscribers:
             subscriber.rows.append(values)
             if subscriber.wants_picture:
