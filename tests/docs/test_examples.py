@@ -65,7 +65,7 @@ def run_command(arguments, folder):
             if before == "--visca":
                 camera = PtzCamera()
                 word = stack.enter_context(serving(camera, word.partition(":")[0])).url
-            elif word in ("--opentrack", "--vmc"):
+            elif word in ("--opentrack", "--vmc", "--openseeface"):
                 receiver, address = stack.enter_context(listening())
                 word += f"={address}"
             elif "://" in word:  # a camera's stream
