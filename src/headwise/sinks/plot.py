@@ -82,7 +82,7 @@ def _draw_panel(axes: Axes, panel: _Panel, track: Columns, truth: Columns) -> No
         axes.plot(time_s, track[name], color=colours[name], label=label)
         axes.plot(time_s[alone], track[name][alone], ".", color=colours[name])
     for k, name in enumerate(name for name in panel.names if name in truth):
-        darker, label = 0.55 * np.array(to_rgb(colours[name])), None if k else "truth"
+        darker, label = 0.55 * np.array(to_rgb(colours[name])), "" if k else "truth"
         axes.plot(truth["time_s"], truth[name], "--", color=darker, linewidth=0.8, label=label)
     if lost.any():
         transform = axes.get_xaxis_transform()
