@@ -122,6 +122,7 @@ def main(footage: list[Path]) -> None:
     run("track", CLIP, "--smooth", *(f"-oposes.{e}" for e in ("csv", "jsonl", "tum", "mp4", "glb")))
     expect_tracking(Path("poses.csv").read_text())
     expect_tracking(run("track", CLIP, "--start=1"))
+    run("track", CLIP, "--face", "--landmarks", *(f"-oface.{e}" for e in ("csv", "mp4", "glb")))
     for path in footage:
         expect_tracking(run("track", path))
     run("plot", "poses.csv")
