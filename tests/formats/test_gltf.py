@@ -177,6 +177,11 @@ def test_the_closing_line_gives_the_true_sizes(run):
     assert source == pytest.approx((folder / "in.mp4").stat().st_size / 2, abs=1)
 
 
+def test_an_excerpt_is_not_compared_with_the_whole_file(run, tmp_path):
+    result = cli("track", run[0] / "in.mp4", "--end=0.5", "-o", tmp_path / "a.glb")
+    assert result.stderr.endswith("its poses 960 bytes a second.\n")
+
+
 def test_one_frame_gives_a_head_and_no_rate(frames, tmp_path):
     result = cli("track", write_video(tmp_path / "in.mp4", frames[:1]), "-o", tmp_path / "a.glb")
     assert result.stderr.endswith("its pose 32 bytes.\n")

@@ -53,7 +53,8 @@ def track_heads(
             return HeadPipeline.from_options(**options).run(played[0], smooth=smooth)
 
         chosen = formats(source) if callable(formats) else formats
-        _run([source], reports, targets, chosen or head_formats(), live_output, "face")
+        whole = source.path if span_s == (None, None) else None
+        _run([source], reports, targets, chosen or head_formats(), live_output, "face", whole)
 
 
 def track_body(
@@ -90,12 +91,14 @@ def _run(
     formats: Formats[ReportT],
     live_output: LiveOutput[ReportT] | None,
     subject: str,
+    whole_file: Path | None = None,
 ) -> None:
     """Track the sources to their end, write the outputs, and print a summary.
 
     A live output, such as a game or a steered camera, gets each report before the files do, and is
     closed before they are. With one, a file plays at its own speed. Without one, and with no
     targets, rows go to standard output. `subject` names what is tracked, for the summary.
+    `whole_file` is the source's file if all of it is tracked, since only then is its rate known.
     """
     targets = targets or ([] if live_output else [STANDARD_OUTPUT])
     outputs, counter = Outputs(targets, formats), FrameCounter()
@@ -119,7 +122,7 @@ def _run(
         outputs.finish(whole=True, empty=False)
     say(_closing_line(counter, time.perf_counter() - start_s, subject))
     if outputs.gltf_size:
-        say(outputs.gltf_size.line(counter.duration_s, sources[0].path))
+        say(outputs.gltf_size.line(counter.duration_s, whole_file))
 
 
 def _closing_line(counter: FrameCounter, elapsed_s: float, subject: str) -> str:
