@@ -58,6 +58,7 @@ nav:
       - how-it-works/architecture.md
       - how-it-works/fused.md
       - how-it-works/map.md
+      - how-it-works/face.md
       - how-it-works/steering.md
       - how-it-works/extending.md
   - The papers:

@@ -41,6 +41,7 @@ BENCHMARKS = {
     "follow-simulated": Benchmark("accuracy.following:simulated"),
     "follow-live": Benchmark("accuracy.following:live", timed=True),
     "speed": Benchmark("cost.speed:beside_the_peers", timed=True),
+    "face-agreement": Benchmark("peers.faces:face_agreement", clips=True),
     "face-speed": Benchmark("cost.speed:faces", clips=True, timed=True),
     "method-speed": Benchmark("cost.speed:methods", timed=True),
     "load": Benchmark("cost.speed:load", clips=True, timed=True),

@@ -3,8 +3,10 @@
     run_mediapipe.py time mesh|body FRAMES.npy
     run_mediapipe.py time landmarker|blend-shapes FRAMES.npy MODEL.task
     run_mediapipe.py pose landmarker FRAMES.npy MODEL.task
+    run_mediapipe.py face blend-shapes FRAMES.npy MODEL.task
 
-Prints JSON: CPU seconds over all threads, or each frame's rotation (null where there is no face).
+Prints JSON: CPU seconds over all threads, or each frame's rotation or weights by name (null where
+there is no face).
 """
 
 import json
@@ -41,7 +43,7 @@ def landmarker(model, blend_shapes=False):
 
     def update(image, time_s):
         result = task.detect_for_video(mp.Image(mp.ImageFormat.SRGB, image), round(1000 * time_s))
-        return result.facial_transformation_matrixes
+        return result.face_blendshapes if blend_shapes else result.facial_transformation_matrixes
 
     return update
 
@@ -57,6 +59,10 @@ def main(job, peer, stored, *model):
     spent = time.process_time() - start
     if job == "time":
         print(json.dumps(spent))
+    elif job == "face":
+        print(
+            json.dumps([{c.category_name: c.score for c in r[0]} if r else None for r in results])
+        )
     else:
         print(json.dumps([(FLIP @ r[0][:3, :3] @ FLIP).tolist() if r else None for r in results]))
 

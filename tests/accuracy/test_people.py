@@ -17,6 +17,16 @@ GATES = {
         "worst.rotation_deg": (0, 1.5),
         "mean.tracked_pct": (99.5, 100),
         "mean.wrong_pct": (0, 0.3),
+        "mean.face_r": (0.69, 1),
+        "mean.blink_left_r": (0.8, 1),
+        "mean.blink_right_r": (0.8, 1),
+        "mean.jaw_r": (0.7, 1),
+        "mean.smile_r": (0.72, 1),
+        "mean.brow_up_r": (0.6, 1),
+        "mean.brow_down_r": (0.48, 1),
+        "mean.pucker_r": (0.5, 1),
+        "mean.gaze_yaw_r": (0.73, 1),
+        "mean.gaze_pitch_r": (0.4, 1),
     },
     "biwi": {
         "mean.rotation_deg": (0, 1.5),
@@ -32,7 +42,7 @@ def test_figures(people, tmp_path, gate, monkeypatch):
     monkeypatch.syspath_prepend(SHARED / "tools")
     scorer, folder = importlib.import_module("score_people"), SHARED / "data" / people
     for video in scorer.videos(folder):
-        result = cli("track", video, "-o", tmp_path / f"{video.stem}.csv")
+        result = cli("track", video, "--face", "-o", tmp_path / f"{video.stem}.csv")
         assert result.returncode == 0, result.stderr
     gate.table(scorer.score_all(folder, tmp_path), GATES[people])
 

@@ -28,6 +28,7 @@ def main():
         clip = Path(name, "clip.mp4")
         run("synth", demo_portrait(), "-o", clip, "--seconds=1")
         run("track", clip, "--smooth", "-o", Path(name, "a.mp4"), "-o", Path(name, "a.glb"))
+        run("track", clip, "--face")
         for method in NAMES:
             run("track", clip, "--method", method)
     images = puppet.film(Bust.from_portrait(read_image(demo_portrait())), puppet.signalling()[:8])

@@ -16,7 +16,6 @@ NAMES = (
     "face_detection_short_range",
     "face_detection_full_range_sparse",
     "face_landmark",
-    "iris_landmark",
     "selfie_segmentation_landscape",
     "pose_detection",
     "pose_landmark_full",

@@ -13,11 +13,12 @@ from headwise.geometry.camera import Camera
 from headwise.head.detection.finder import FaceFinder
 from headwise.head.detection.search import FaceSearch
 from headwise.head.estimate import Scene
+from headwise.head.face.gaze import look_weights
 from headwise.head.face.names import BLEND_SHAPES, INDEX
 from headwise.head.model.mesh import HeadModel, mean_head
 from headwise.head.model.shapes import blended, shapes
 from headwise.head.texture.openings import skin_triangles
-from headwise.head.texture.rig import Rig, look_weights
+from headwise.head.texture.rig import Rig
 from headwise.imaging.picture import Picture
 from headwise.synth.props import PROPS, Prop
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from headwise.head.face.gaze import look_weights
 from headwise.head.face.names import BLEND_SHAPES
-from headwise.head.texture.rig import look_weights
 
 
 def _both(**weights: float) -> dict[str, float]:

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from headwise.geometry.arrays import Array, Indices, Pixels
+from headwise.head.face.gaze import FULL_LOOK
 from headwise.head.face.model import blend_shapes
 from headwise.head.face.names import BLEND_SHAPES, INDEX
 from headwise.head.texture.openings import CREASES, EYES, MOUTH, Opening, edges_round
 
-FULL_LOOK = math.radians(30)  # the gaze at which an `eyeLook` shape has a weight of 1
 _BELOW_LIP = 17
 _CHEEKS = [50, 101, 118, 205, 280, 330, 347, 425]
 _OVERLAP = 1.1  # of the eye's height that a blink covers, so that no slit is left
@@ -60,14 +60,6 @@ class Rig(NamedTuple):
                 _eyeball(vertices, side, 0.9 * white, iris),
             ]
         return cls(vertices, texels, shapes, _joined(parts))
-
-
-def look_weights(gaze_yaw: float, gaze_pitch: float) -> dict[str, float]:
-    """The eight `eyeLook` weights for a gaze, in radians and signed like the head's angles."""
-    right, down = gaze_yaw / FULL_LOOK, gaze_pitch / FULL_LOOK
-    signed = {"InLeft": right, "OutRight": right, "OutLeft": -right, "InRight": -right}
-    signed |= {"DownLeft": down, "DownRight": down, "UpLeft": -down, "UpRight": -down}
-    return {f"eyeLook{name}": min(max(value, 0.0), 1.0) for name, value in signed.items()}
 
 
 def skin_colour(texture: Pixels, texels: Array) -> Array:

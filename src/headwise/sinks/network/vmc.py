@@ -4,7 +4,6 @@ Unity's axes are ours negated, so a quaternion passes unchanged and a displaceme
 A mirrored avatar gets (x, −y, −z, w), and left for right.
 """
 
-import math
 from collections.abc import Iterable, Iterator, Mapping
 
 from pythonosc.osc_bundle_builder import IMMEDIATELY, OscBundleBuilder
@@ -14,6 +13,7 @@ from pythonosc.osc_message_builder import OscMessageBuilder
 from headwise.geometry import rigid
 from headwise.geometry.arrays import Array
 from headwise.head.face.expression import Expression
+from headwise.head.face.gaze import FULL_LOOK
 from headwise.head.face.names import BLEND_SHAPES
 from headwise.sinks.network import vrm
 from headwise.sinks.network.avatar import AvatarPose
@@ -33,7 +33,6 @@ _REST_M = {
     "LeftEye": (-0.03, 0.06, 0.06),
     "RightEye": (0.03, 0.06, 0.06),
 }
-_FULL_LOOK = math.radians(30)  # the gaze at which a Look weight is 1
 _EYE_SHARE = 0.5  # avatars' eyes are large and flat, and leave their sockets at a true angle
 
 
@@ -61,7 +60,7 @@ def face_bundles(
     if perfect_sync:  # such avatars spell the names with a capital
         weights = {name[0].upper() + name[1:]: weight for name, weight in shapes.items()}
     else:
-        across, down = (-yaw if mirror else yaw) / _FULL_LOOK, pitch / _FULL_LOOK
+        across, down = (-yaw if mirror else yaw) / FULL_LOOK, pitch / FULL_LOOK
         looks = {"LookRight": across, "LookLeft": -across, "LookDown": down, "LookUp": -down}
         weights = vrm.presets(shapes) | looks
     eyes = []
