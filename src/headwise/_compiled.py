@@ -2,12 +2,14 @@
 
 import hashlib
 import sys
+import threading
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -15,6 +17,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Reordered sums let loops vectorise. NaN and infinity keep their meaning.
 _OPTIONS = {
     "nogil": True,
+    "no_cfunc_wrapper": True,  # nothing calls a kernel from C
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},
 }
@@ -35,14 +38,31 @@ def kernel(function: Function) -> Function:
     return cast(Function, compiled)
 
 
+def runs_without_compiling(function: Callable[[], None]) -> bool:
+    """Call the function, but give up at the first kernel that is not in the cache."""
+    try:
+        with event.install_listener("numba:compile", _Refusal()):
+            function()
+    except _NotCachedError:
+        return False
+    return True
+
+
+def cache_folder() -> Path | None:
+    """Where this file's kernels would be kept. None if nowhere is writable."""
+    try:
+        return Path(FunctionCache(cache_folder)._impl.locator.get_cache_path())
+    except RuntimeError:
+        return None
+
+
 def cache_status() -> CacheStatus:
     """Look at the cache, without compiling or loading any kernel."""
-    try:
-        locator = FunctionCache(cache_status)._impl.locator
-    except RuntimeError:
+    if (folder := cache_folder()) is None:
         return CacheStatus(None, 0)
+    locator = FunctionCache(cache_status)._impl.locator
     # Each folder of source has a cache folder: inside it, or else under one common root.
-    package, root = Path(__file__).parent, Path(locator.get_cache_path()).parent
+    package, root = Path(__file__).parent, folder.parent
     folders = {
         source.with_name("__pycache__")
         if root == package
@@ -53,6 +73,24 @@ def cache_status() -> CacheStatus:
     # An index is named module.function-line, and those of earlier lines linger.
     names = {(each, index.name.split("-")[0]) for each in folders for index in each.glob(indexes)}
     return CacheStatus(root, len(names))
+
+
+class _NotCachedError(Exception):
+    """A kernel would have to be compiled."""
+
+
+class _Refusal(event.Listener):  # type: ignore[misc]
+    """Stops the thread that made it from compiling."""
+
+    def __init__(self) -> None:
+        self._thread = threading.get_ident()
+
+    def on_start(self, _: object) -> None:
+        if threading.get_ident() == self._thread:
+            raise _NotCachedError
+
+    def on_end(self, _: object) -> None:
+        pass
 
 
 class _CacheFiles(IndexDataCacheFile):  # type: ignore[misc]

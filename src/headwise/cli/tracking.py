@@ -8,8 +8,9 @@ from typing import Any
 
 from headwise._errors import HeadwiseError
 from headwise.body.result import BodyReport
-from headwise.cli.console import interruption, progress, say
+from headwise.cli.console import counted, interruption, progress, say
 from headwise.head.pose import Report, State
+from headwise.pipeline.first_start import FirstStart
 from headwise.pipeline.heads import HeadPipeline
 from headwise.sinks.files import check_distinct
 from headwise.sinks.frame_counter import FrameCounter
@@ -50,7 +51,9 @@ def track_heads(
             warn_if_unrelated(source)
 
         def reports(played: Sequence[Source]) -> Iterator[Report]:
-            return HeadPipeline.from_options(**options).run(played[0], smooth=smooth)
+            first_start = FirstStart(counted, played[0].live)
+            pipeline = HeadPipeline.from_options(**options, first_start=first_start)
+            return pipeline.run(played[0], smooth=smooth)
 
         chosen = formats(source) if callable(formats) else formats
         whole = source.path if span_s == (None, None) else None

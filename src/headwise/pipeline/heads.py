@@ -25,6 +25,7 @@ from headwise.sources.source import Source
 
 if TYPE_CHECKING:
     from headwise.head.expression.faces import Faces
+    from headwise.pipeline.first_start import FirstStart
 
 DEFAULT_STEADINESS = 0.5  # of `fused`; the papers' methods are left unfiltered
 _PREVIEW_S = 60.0  # a map changes little after this, and no row is written meanwhile
@@ -71,11 +72,12 @@ class HeadPipeline:
         landmarks: bool = False,
         expression: bool = False,
         extend: Callable[[FindHeads], FindHeads] | None = None,
+        first_start: "FirstStart | None" = None,
     ) -> "HeadPipeline":
         """Check a user's options, which `headwise.Tracker` describes.
 
         `expression` reads the faces for a sink, and adds nothing to the poses. `extend` wraps the
-        method.
+        method. Without `first_start`, this process compiles whatever is not in the cache.
         """
         check_face(method, face, landmarks)
         described = read_calibration(calibration, camera_name, rotate_deg)
@@ -91,7 +93,10 @@ class HeadPipeline:
         if gallery:
             chosen = region is not None or manual_start is not None
             check_gallery(method, heads, lens=setup.calibrated, chosen=chosen)
-        find_heads = method_named(method, manual_start, heads, gallery=gallery)
+        find_heads = method_named(
+            method, manual_start, heads,
+            gallery=gallery, face=face or landmarks or expression, first_start=first_start,
+        )  # fmt: skip
         find_heads = extend(find_heads) if extend else find_heads
         pipeline = cls(setup, find_heads, heads, steadiness, face=face, landmarks=landmarks)
         pipeline.expression |= expression

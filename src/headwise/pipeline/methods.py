@@ -3,11 +3,14 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 from numbers import Integral
-from typing import Protocol, runtime_checkable
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from headwise._errors import InputError
 from headwise.head.detection.start import ManualStart
 from headwise.head.estimate import Box, Found, Method, Scene
+
+if TYPE_CHECKING:
+    from headwise.pipeline.first_start import FirstStart
 
 FindHeads = Callable[[Scene], Sequence[Found]]  # from each scene to what is found of each head
 CHOICE_S = 2.0  # for which a face is sought at a chosen pixel
@@ -113,7 +116,13 @@ def check_method(name: object) -> None:
 
 
 def method_named(
-    name: str, manual_start: ManualStart | None, heads: int, *, gallery: bool = False
+    name: str,
+    manual_start: ManualStart | None,
+    heads: int,
+    *,
+    gallery: bool = False,
+    face: bool = False,
+    first_start: "FirstStart | None" = None,
 ) -> FindHeads:
     check_method(name)
     if isinstance(heads, bool) or not (isinstance(heads, Integral) and 1 <= heads <= MAX_HEADS):
@@ -123,7 +132,9 @@ def method_named(
     if name == "fused":
         from headwise.head.methods.fused.tracker import FusedTracker
 
-        return FusedTracker(int(heads), gallery=gallery, manual_start=manual_start)
+        build = partial(FusedTracker, int(heads), gallery=gallery, manual_start=manual_start)
+        plain = heads == 1 and not (gallery or manual_start)
+        return first_start.tracker(build, face=face, plain=plain) if first_start else build()
     if heads > 1:
         raise InputError(f"The method {name} follows one head. Use fused for several.")
     return _SingleHead(_FROM_PAPERS[name], manual_start)

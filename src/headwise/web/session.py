@@ -9,8 +9,10 @@ from typing import Any
 
 from headwise._errors import InputError, OutputError, SourceError
 from headwise.head.face.names import BLEND_SHAPES
+from headwise.pipeline.first_start import FirstStart
 from headwise.pipeline.methods import NAMES
 from headwise.pipeline.names import OUTLINE_ONLY
+from headwise.pipeline.progress import no_progress
 from headwise.sinks.network.broadcast import Broadcast
 from headwise.sources.source import Frame
 from headwise.web.camera_options import CameraOptions
@@ -162,6 +164,7 @@ class Session:
         preferences = self.preferences
         options = self._camera_options.for_feed(self._player.feed, preferences.fov_deg or None)
         options |= {"steadiness": preferences.steadiness, "rotate_deg": preferences.rotate_deg}
+        options["first_start"] = FirstStart(no_progress, live=True)
         self._tracker.start(preferences.method, box, points, **options)
         self._forget_person()
         self._warn_if_no_rotation()

@@ -91,7 +91,7 @@ class LandmarkPoseEstimator:
 
     def __init__(self) -> None:
         self._network = landmarks.LandmarkNetwork()
-        _warm_up()
+        warm_up()
 
     def observe(
         self, scene: Scene, head: HeadModel, camera_T_expected: Array
@@ -164,7 +164,7 @@ def _back_project(in_crop: Array, weights: Array, virtual: VirtualCamera) -> Arr
 
 
 @cache
-def _warm_up() -> None:
+def warm_up() -> None:
     """Run every kernel once, so that compiling never stalls a real frame."""
     face, weights = mean_head().face, np.ones(landmarks.COUNT)
     _back_project(face, weights, _virtual_camera(face, np.eye(3, 4), 1))

@@ -6,6 +6,7 @@ from headwise.head.detection.landmark_pose import LandmarkPoseEstimator
 from headwise.head.estimate import Estimate, Found, Scene
 from headwise.head.expression.reader import FaceReader
 from headwise.head.expression.settings import Settings
+from headwise.head.expression.warm_up import warm_up
 
 _ABSENT_PEOPLE = 8  # whose faces are remembered
 
@@ -17,6 +18,7 @@ class Faces:
         self._network = LandmarkPoseEstimator()
         self._readers: dict[Hashable, FaceReader] = {}  # the one read longest ago comes first
         self._resting = False
+        warm_up()
 
     def rest(self) -> None:
         """Take the next faces that are seen for resting ones."""

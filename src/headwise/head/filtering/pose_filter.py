@@ -47,7 +47,7 @@ class PoseFilter:
     def __init__(self) -> None:
         self._motion: MotionFilter | None = None
         self._time_s = 0.0
-        _warm_up()
+        warm_up()
 
     def update(self, found: Found, time_s: float, steadiness: float) -> FilteredEstimate:
         elapsed_s, self._time_s = time_s - self._time_s, time_s
@@ -98,7 +98,7 @@ def _backwards(head: Sequence[FilteredEstimate]) -> list[Found]:
 
 
 @cache
-def _warm_up() -> None:
+def warm_up() -> None:
     """Run every kernel once, so that compiling never stalls a real frame."""
     camera_T_head = np.eye(3, 4)
     head_motion(camera_T_head).update(0.0, camera_T_head, _DEFAULT_INFORMATION)

@@ -16,23 +16,43 @@ from headwise.head.methods.fused.keyframes.normal_equations import PoseMeasureme
 from headwise.head.methods.fused.settings import Settings
 from headwise.head.model.mesh import mean_head
 from headwise.head.model.shapes import EXPRESSIONS
+from headwise.imaging.pyramid import Pyramid
+
+# A map that is too small makes the third keyframe replace the second.
+_SETTINGS = Settings().changed(map={"max_keyframes": 2, "neighbours": 1})
+_POSE = rigid.pose_from(np.eye(3), np.array([0.0, 0.0, 500.0]))
 
 
 @cache
-def warm_up() -> None:
-    # A map that is too small makes the third keyframe replace the second.
-    settings = Settings().changed(map={"max_keyframes": 2, "neighbours": 1})
-    camera_T_head = rigid.pose_from(np.eye(3), np.array([0.0, 0.0, 500.0]))
-    measurement = PoseMeasurement(np.zeros(6), np.eye(6))
-    aligner = Aligner(settings)
-    keyframes = KeyframeMap(mean_head().with_face(mean_head().face, bend=False), settings)
-    aligner.sample(blank_scene(), camera_T_head)
+def warm_up_adjustment() -> None:
+    keyframes, measurement = _empty_map(), PoseMeasurement(np.zeros(6), np.eye(6))
+    pyramid = Pyramid()
+    pyramid.viewports[:] = 1, 1, 0, 0, 0, 0, 0, 0  # nothing is in view
     for _ in range(3):
-        keyframes.insert(aligner.pyramid, camera_T_head, np.zeros(EXPRESSIONS), measurement, 0.0)
+        keyframes.insert(pyramid, _POSE, np.zeros(EXPRESSIONS), measurement, 0.0)
     keyframes.refine(0)
-    alignment = aligner.align(keyframes, camera_T_head)
+
+
+@cache
+def warm_up_alignment() -> None:
+    keyframes, aligner = _empty_map(), Aligner(_SETTINGS)
+    first = keyframes.store.append()
+    keyframes.store.poses[first] = _POSE
+    aligner.sample(blank_scene(), _POSE)
+    alignment = aligner.align(keyframes, _POSE)
     keyframes.record_use(alignment.keyframes, alignment.qualities, 0.0)
-    Easing(settings.easing).advance(camera_T_head, np.zeros(6), 0.0)
-    displacement_mm(rigid.step_between(camera_T_head, rigid.moved(camera_T_head, np.zeros(6))))
-    view_angle(camera_T_head)
-    follower.warm_up()
+    Easing(_SETTINGS.easing).advance(_POSE, np.zeros(6), 0.0)
+    displacement_mm(rigid.step_between(_POSE, rigid.moved(_POSE, np.zeros(6))))
+    view_angle(_POSE)
+
+
+JOBS = warm_up_adjustment, warm_up_alignment, follower.warm_up  # the slowest to compile first
+
+
+def warm_up() -> None:
+    for job in JOBS:
+        job()
+
+
+def _empty_map() -> KeyframeMap:
+    return KeyframeMap(mean_head().with_face(mean_head().face, bend=False), _SETTINGS)
