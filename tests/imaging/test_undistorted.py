@@ -17,7 +17,7 @@ from numpy.testing import assert_allclose
 
 import headwise
 from headwise.formats.calibration.writing import calibration_text
-from headwise.imaging import undistorted
+from headwise.imaging import picture
 from headwise.synth.renderer import Renderer
 
 
@@ -38,8 +38,8 @@ def test_distortion_is_corrected_without_resampling_a_whole_frame(bust, camera, 
     truths = [posed(at=(x, x / 4, 550)) for x in np.linspace(0, 380, 30)]
     ideal = [renderer.film(pose) for pose in truths]
     images = [cv2.remap(image, where.astype("f4"), None, cv2.INTER_LINEAR) for image in ideal]
-    areas, warp = [], undistorted.warp
-    monkeypatch.setattr(undistorted, "warp", lambda *a: areas.append(a[-2] * a[-3]) or warp(*a))
+    areas, warp = [], picture.warp
+    monkeypatch.setattr(picture, "warp", lambda *a: areas.append(a[-2] * a[-3]) or warp(*a))
     expected, found = track_images(ideal, camera=wide)[-1], track_images(images, camera=camera)[-1]
     ignored = track_images(images, camera=replace(camera, distortion=(), fisheye=False))[-1]
     assert_allclose(angles_deg([found]), angles_deg([expected]), atol=2)

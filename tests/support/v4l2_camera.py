@@ -35,6 +35,18 @@ def code_of(fourcc):
     return int.from_bytes(fourcc.encode(), "little")
 
 
+def encoded(rgb, fourcc):
+    """A camera's buffer of this image."""
+    if fourcc == "MJPG":
+        return cv2.imencode(".jpg", rgb[..., ::-1])[1].tobytes()
+    layouts = {"YU12": "I420", "NV12": "I420", "NV21": "YV12"}
+    name = "GRAY" if fourcc == "GREY" else f"YUV_{layouts.get(fourcc, fourcc)}"
+    planes = cv2.cvtColor(rgb, getattr(cv2, f"COLOR_RGB2{name}"))
+    if fourcc.startswith("NV"):
+        return planes[: len(rgb)].tobytes() + planes[len(rgb) :].reshape(2, -1).T.tobytes()
+    return planes.tobytes()
+
+
 class StandInCamera:
     """Tests set the public attributes at any time."""
 
@@ -107,13 +119,8 @@ class StandInCamera:
     def _frame(self):
         key = id(self.image), self.fourcc, self.size
         if key != self._encoded[0]:
-            bgr = cv2.resize(self.image[..., ::-1], self.size, interpolation=cv2.INTER_AREA)
-            if self.fourcc == "MJPG":
-                content = cv2.imencode(".jpg", bgr)[1]
-            else:
-                code = cv2.COLOR_BGR2GRAY if self.fourcc == "GREY" else cv2.COLOR_BGR2YUV_YUYV
-                content = cv2.cvtColor(bgr, code)
-            self._encoded = key, np.asarray(content).tobytes()
+            rgb = cv2.resize(self.image, self.size, interpolation=cv2.INTER_AREA)
+            self._encoded = key, encoded(rgb, self.fourcc)
         return self._encoded[1]
 
     def _serve(self):
@@ -154,7 +161,7 @@ class StandInCamera:
 
     def _get_format(self, words):
         width, height = self.size
-        depth = 1 if self.fourcc == "GREY" else 2
+        depth = 1 if self.fourcc in ("GREY", "NV12") else 2
         words[2:8] = width, height, code_of(self.fourcc), 1, depth * width, depth * width * height
 
     def _set_format(self, words):

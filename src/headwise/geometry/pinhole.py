@@ -14,6 +14,12 @@ class Intrinsics(NamedTuple):
     cx: float
     cy: float
 
+    def reduced(self, factor: int) -> "Intrinsics":
+        """Those of the image in which each square of `factor` pixels has become one."""
+        fx, fy, cx, cy = self
+        shift = (1 - factor) / 2
+        return Intrinsics(fx / factor, fy / factor, (cx + shift) / factor, (cy + shift) / factor)
+
 
 @kernel
 def project(intrinsics: Intrinsics, point: Vector) -> tuple[float, float]:

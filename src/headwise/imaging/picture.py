@@ -8,7 +8,7 @@ import numpy as np
 
 from headwise._errors import InputError
 from headwise.geometry.arrays import Array, Pixels
-from headwise.imaging.warp import NO_DISTORTION, warp
+from headwise.imaging.warp import NO_DISTORTION, CameraModel, warp
 
 MAX_SIDE_PX = 16384
 _LUMA_RGB = np.array([0.299, 0.587, 0.114], np.float32)
@@ -27,7 +27,11 @@ class Picture:
     """Grey or colour pixels for matching, and colour on demand for the networks.
 
     A decoder hands over its brightness plane as `pixels`, and converts only when `colour` is asked.
+    Ask for the least that will do: `overview`, `reduced` and `warped` spare a decoder the most.
     """
+
+    luma, bgr = _LUMA_RGB, False
+    holds_colours = True  # `colours` needs no conversion
 
     def __init__(
         self, pixels: Pixels, *, bgr: bool = False, colour: Callable[[], Pixels] | None = None
@@ -36,7 +40,7 @@ class Picture:
         self.height, self.width = pixels.shape[:2]
         self.luma = _LUMA_BGR if bgr else _LUMA_RGB
         self.bgr = bgr
-        self._colour = colour
+        self._colour, self.holds_colours = colour, colour is None
 
     @classmethod
     def checked(cls, image: object, *, bgr: bool = False) -> "Picture":
@@ -60,14 +64,28 @@ class Picture:
             change(self.pixels), bgr=self.bgr, colour=colour and (lambda: change(colour()))
         )
 
+    @property
+    def overview(self) -> Pixels:
+        """Like `pixels`, but at any scale that costs nothing. That may change between frames."""
+        return self.pixels
+
+    def reduced(self, step: float) -> tuple["Picture", int]:
+        """A picture that is fine enough to be read every `step` pixels, and how much smaller."""
+        return self, 1
+
     def rgb(self) -> Pixels:
         """The whole picture, (height, width, 3). It may be the caller's own array."""
         return self.as_rgb(self.colours)
 
     def warped(self, picture_H_crop: Array, size: int, *, extend: bool = False) -> Pixels:
         """A square RGB crop; the homography takes its pixels to the picture's."""
-        rows = rows_of(self.colours)
-        return warp(rows, self.width, self.bgr, picture_H_crop, NO_DISTORTION, size, size, extend)
+        return self.resampled(picture_H_crop, NO_DISTORTION, size, size, extend)
+
+    def resampled(
+        self, h: Array, model: CameraModel, lines: int, size: int, extend: bool
+    ) -> Pixels:
+        """An RGB crop through a lens, as `warp` describes it."""
+        return warp(rows_of(self.colours), self.width, self.bgr, h, model, lines, size, extend)
 
     def part(self, rows: range, columns: range) -> Pixels:
         """A copy, grey or in the order of `luma`."""
@@ -91,13 +109,12 @@ class Picture:
     def from_original(self, pixels: Array) -> Array:
         return pixels
 
-    def square(self, u: float, v: float, side: float, size: int) -> Pixels:
+    def square(self, u: float, v: float, side: float, size: int, *, extend: bool = False) -> Pixels:
         """The square of this side round a pixel, as an RGB crop of `size` pixels."""
         step = side / size
         corner = step * (size - 1) / 2
-        return self.warped(
-            np.array([[step, 0, u - corner], [0, step, v - corner], [0, 0, 1]]), size
-        )
+        picture_H_crop = np.array([[step, 0, u - corner], [0, step, v - corner], [0, 0, 1]])
+        return self.warped(picture_H_crop, size, extend=extend)
 
     @cached_property
     def colours(self) -> Pixels:

@@ -50,6 +50,9 @@ class Pyramid:
 
         Only the top left `shape`, rows and columns in multiples of four, is filled and usable.
         """
+        picture, factor = picture.reduced(step)
+        fx, fy, cx, cy = camera.intrinsics.reduced(factor)
+        u, v, step = (u + 0.5) / factor - 0.5, (v + 0.5) / factor - 0.5, step / factor
         # About two pixels each way are read for a sample, however fine the picture is.
         skip, (rows, columns) = max(round(step / 2), 1), shape
         x, y = u - step * (columns - 1) / 2, v - step * (rows - 1) / 2
@@ -57,7 +60,7 @@ class Pyramid:
         top, bottom = _span(y, rows, step, skip, picture.height)
         crop = picture.part(range(top, bottom, skip), range(left, right))
         self.viewports[0] = (
-            *(camera.fx, camera.fy, camera.cx - x, camera.cy - y),
+            *(fx, fy, cx - x, cy - y),
             *(-x, -y, picture.width - 1 - x, picture.height - 1 - y),
         )
         self.brightness = _fill(

@@ -11,9 +11,9 @@ _TAPS = 3  # pixels read along a side of each cell
 
 
 def thumbnail(picture: Picture) -> Floats:
-    size = CELLS * _TAPS
-    down, across = (max(length // size, 1) for length in picture.pixels.shape[:2])
-    plane = picture.pixels if picture.pixels.ndim == 2 else picture.pixels[..., 1]
+    size, pixels = CELLS * _TAPS, picture.overview
+    down, across = (max(length // size, 1) for length in pixels.shape[:2])
+    plane = pixels if pixels.ndim == 2 else pixels[..., 1]
     # Averaging is quick only by a whole factor.
     taps = cv2.resize(plane[::down, ::across], (size, size), interpolation=cv2.INTER_NEAREST)
     cells = cv2.resize(taps, (CELLS, CELLS), interpolation=cv2.INTER_AREA)

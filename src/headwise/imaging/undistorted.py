@@ -9,8 +9,8 @@ import numpy as np
 
 from headwise.geometry.arrays import Array, Pixels
 from headwise.geometry.camera import Camera
-from headwise.imaging.picture import Picture, contiguous, rows_of
-from headwise.imaging.warp import CameraModel, warp
+from headwise.imaging.picture import Picture
+from headwise.imaging.warp import CameraModel
 
 _MOST_MARGIN = 0.5  # of the picture's size, on each side
 
@@ -33,6 +33,7 @@ class Undistorted(Picture):
     def __init__(self, original: Picture, camera: Camera) -> None:
         self._original, self._camera, self.pinhole = original, camera, pinhole_for(camera)
         super().__init__(original.pixels)
+        self._matched, self.holds_colours = Picture(original.pixels, bgr=original.bgr), False
         self.width, self.height = self.pinhole.width, self.pinhole.height
 
     @property
@@ -46,28 +47,25 @@ class Undistorted(Picture):
         return self.pinhole.project(self._camera.rays(pixels))
 
     def warped(self, picture_H_crop: Array, size: int, *, extend: bool = False) -> Pixels:
-        return self._resampled(self._original.colours, picture_H_crop, size, size, extend)
+        return self._resampled(self._original, picture_H_crop, size, size, extend)
 
     def part(self, rows: range, columns: range) -> Pixels:
-        return self._grid(contiguous(self.pixels), rows, columns)
+        return self._grid(self._matched, rows, columns)
 
     def around(self, u: float, v: float, reach: float) -> tuple[Pixels, int, int]:
         rows, columns = (
             range(min(max(int(at - reach), 0), size - 1), min(max(int(at + reach) + 2, 1), size))
             for at, size in ((v, self.height), (u, self.width))
         )
-        return self._grid(self._original.colours, rows, columns), columns.start, rows.start
+        return self._grid(self._original, rows, columns), columns.start, rows.start
 
-    def _grid(self, pixels: Pixels, rows: range, columns: range) -> Pixels:
+    def _grid(self, source: Picture, rows: range, columns: range) -> Pixels:
         placing = np.array([[1, 0, columns.start], [0, rows.step, rows.start], [0, 0, 1.0]])
-        return self._resampled(pixels, placing, len(rows), len(columns))
+        return self._resampled(source, placing, len(rows), len(columns))
 
     def _resampled(
-        self, pixels: Pixels, picture_H_crop: Array, rows: int, columns: int, extend: bool = False
+        self, source: Picture, picture_H_crop: Array, rows: int, columns: int, extend: bool = False
     ) -> Pixels:
-        camera, original = self._camera, self._original
         to_rays = np.linalg.solve(self.pinhole.matrix, picture_H_crop)
-        model = CameraModel(camera.distortion_model, camera.intrinsics)
-        return warp(
-            rows_of(pixels), original.width, original.bgr, to_rays, model, rows, columns, extend
-        )
+        model = CameraModel(self._camera.distortion_model, self._camera.intrinsics)
+        return source.resampled(to_rays, model, rows, columns, extend)

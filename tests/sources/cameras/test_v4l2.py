@@ -57,8 +57,9 @@ def test_a_mode_that_is_lacking_gives_the_nearest_and_a_warning(v4l2):
     assert "has no mode 640×480 at 90 frames a second; it gives 640×480 at 30" in result.stderr
 
 
-def test_an_infrared_camera_that_offers_only_grey_is_tracked(v4l2):
-    v4l2.add(modes={"GREY": {(640, 480): [30]}})
+@pytest.mark.parametrize("fourcc", ["GREY", "NV12"])
+def test_a_camera_that_offers_only_another_format_is_tracked(v4l2, fourcc):
+    v4l2.add(modes={fourcc: {(640, 480): [30]}})
     assert ",tracking," in cli("track", 0, "--end=0.2", env=v4l2.env).stdout
 
 

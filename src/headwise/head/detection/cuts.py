@@ -41,7 +41,7 @@ class Probe:
     """A few pixels of one frame, which tell whether a later frame is much the same."""
 
     def __init__(self, scene: Scene) -> None:
-        pixels = scene.picture.pixels
+        pixels = scene.picture.overview
         down, across = (length // _PROBES + 1 for length in pixels.shape[:2])
         self._grid = np.s_[::down, ::across]
         self._shape, self._until_s = pixels.shape, scene.time_s + _RENEWAL_S
@@ -50,7 +50,7 @@ class Probe:
         self._tolerance = _SMALL_CHANGE / 2 * level + _PIXEL_NOISE * self._pixels.size
 
     def matches(self, scene: Scene) -> bool:
-        pixels = scene.picture.pixels
+        pixels = scene.picture.overview
         if scene.time_s > self._until_s or pixels.shape != self._shape:
             return False
         return cv2.norm(self._pixels, pixels[self._grid], cv2.NORM_L1) < self._tolerance

@@ -3,16 +3,14 @@
 import errno
 from contextlib import suppress
 
-import av
 import cv2
 import numpy as np
 
-from headwise.geometry.arrays import Pixels
 from headwise.imaging.picture import Picture
 from headwise.sources.cameras.backend import Backend, Undo
+from headwise.sources.cameras.buffers import BufferDecoder
 from headwise.sources.cameras.modes import MJPEG, Mode
 from headwise.sources.cameras.v4l2_ioctl import obstacle, offered_modes
-from headwise.sources.video.decoding import PictureMaker
 
 _READABLE = {MJPEG, "JPEG", "YUYV", "UYVY", "NV12", "NV21", "YU12", "YV12", "BGR3", "RGB3", "GREY"}
 _MANUAL = 1  # V4L2_EXPOSURE_MANUAL
@@ -23,7 +21,8 @@ _WAIT_NS = 250_000_000
 class V4l2(Backend):
     """The back end for Linux.
 
-    It decodes JPEG buffers itself, since OpenCV would accept a truncated one and print errors.
+    It takes the camera's own buffers. OpenCV would make colour of every pixel, accept a truncated
+    JPEG, and print errors.
     """
 
     api = cv2.CAP_V4L2
@@ -32,7 +31,7 @@ class V4l2(Backend):
     def __init__(self, number: int, path: str) -> None:
         super().__init__(number, path)
         self._streaming = False
-        self._jpeg: _JpegDecoder | None = None
+        self._raw: BufferDecoder | None = None
 
     def modes(self) -> list[Mode]:
         offered = [mode for mode in offered_modes(self._path) if mode.fourcc in _READABLE]
@@ -56,9 +55,10 @@ class V4l2(Backend):
         """The sizes on offer depend on the pixel format, so that comes first."""
         self._set_fourcc(mode)
         super().request(mode)
-        compressed = self.mode().fourcc in (MJPEG, "JPEG")
-        self._capture.set(cv2.CAP_PROP_CONVERT_RGB, 0 if compressed else 1)
-        self._streaming, self._jpeg = False, _JpegDecoder() if compressed else None
+        taken = self.mode()
+        self._raw = BufferDecoder(taken) if BufferDecoder.reads(taken) else None
+        self._capture.set(cv2.CAP_PROP_CONVERT_RGB, 0 if self._raw else 1)
+        self._streaming = False
 
     def read(self) -> Picture | None:
         capture = self._capture
@@ -71,7 +71,7 @@ class V4l2(Backend):
             delivered, buffer = capture.retrieve() if grabbed else (False, None)
             if delivered:
                 pixels = np.asarray(buffer, np.uint8)
-                return self._jpeg.decode(pixels) if self._jpeg else Picture(pixels, bgr=True)
+                return self._raw.decode(pixels) if self._raw else Picture(pixels, bgr=True)
         return None
 
     def set_exposure(self, wanted_ms: float) -> tuple[float, Undo] | None:
@@ -88,23 +88,3 @@ class V4l2(Backend):
             undo()
             return None
         return capture.get(cv2.CAP_PROP_EXPOSURE) / _STEPS_A_MS, undo
-
-
-class _JpegDecoder:
-    """Turns a camera's JPEG buffers into pictures, and drops those that are not whole."""
-
-    def __init__(self) -> None:
-        self._codec = av.CodecContext.create("mjpeg", "r")
-        self._codec.thread_count = 1
-        self._make_picture: PictureMaker | None = None
-
-    def decode(self, buffer: Pixels) -> Picture | None:
-        content = buffer.tobytes()
-        # A header may hold a thumbnail with an end marker of its own, and padding may follow ours.
-        if content.rfind(b"\xff\xd9") <= content.rfind(b"\xff\xda"):
-            return None
-        with suppress(av.FFmpegError):
-            for frame in self._codec.decode(av.Packet(content)):
-                self._make_picture = self._make_picture or PictureMaker(frame, None)
-                return self._make_picture(frame)
-        return None

@@ -31,7 +31,7 @@ class Reconnecting(Source):
             try:
                 for picture, time_s, _ in self._source:
                     if offset_s is None:
-                        before, opening = opening, zlib.crc32(picture.pixels.tobytes())
+                        before, opening = opening, zlib.crc32(picture.overview.tobytes())
                         if self._stream and opening == before:
                             return
                         offset_s = 0.0 if seen_s is None else last_s + time.perf_counter() - seen_s

@@ -1,6 +1,7 @@
 """From FFmpeg's decoded frames to upright pictures and steady times."""
 
 from fractions import Fraction
+from functools import partial
 from typing import Any, cast
 
 import av
@@ -8,8 +9,9 @@ import numpy as np
 from av.video.reformatter import ColorRange, Colorspace, VideoReformatter
 
 from headwise.geometry.arrays import Pixels
-from headwise.imaging.colour import BT709, UNSPECIFIED, usual_matrix
+from headwise.imaging.colour import BT709, LUMA_WEIGHTS, UNSPECIFIED, usual_matrix, yuv_matrix
 from headwise.imaging.picture import Picture, check_size
+from headwise.imaging.yuv import YuvPicture
 
 # Formats whose first plane is 8-bit brightness, which can be read where it lies.
 _PLANAR = {"gray", "nv12", "nv21"} | {
@@ -44,20 +46,44 @@ class PictureMaker:
             or frame.planes[0].line_size < 0
         ):
             grey = self._to_grey.reformat(frame, width, height, "gray")
-        plane = grey.planes[0]
-        pixels = np.frombuffer(cast(bytes, plane), np.uint8).reshape(height, plane.line_size)[
-            :, :width
-        ]
+        pixels = _plane(grey, 0)
 
         def colour() -> Pixels:
             rgb = self._to_rgb.reformat(frame, width, height, "rgb24", **_colours_of(frame))
             return np.asarray(rgb.to_ndarray())
 
-        return Picture(pixels, colour=colour).rearranged(self._upright)
+        code = usual_matrix(width, height) if frame.colorspace == UNSPECIFIED else frame.colorspace
+        if grey is not frame or frame.format.name == "gray" or code not in LUMA_WEIGHTS:
+            return self.upright(Picture(pixels, colour=colour))
+        matrix = yuv_matrix(code, full_range=_full_range(frame))
+        return self.upright(YuvPicture(pixels, partial(_chroma, frame), matrix, colour))
 
-    def _upright(self, pixels: Pixels) -> Pixels:
+    def upright(self, picture: Picture) -> Picture:
+        if (self._transposed, self._down, self._across) == (False, 1, 1):
+            return picture
+        return picture.rearranged(self._turned)
+
+    def _turned(self, pixels: Pixels) -> Pixels:
         turned = pixels.swapaxes(0, 1) if self._transposed else pixels
         return turned[:: self._down, :: self._across]
+
+
+def _plane(frame: av.VideoFrame, index: int, channels: int = 1) -> Pixels:
+    plane = frame.planes[index]
+    rows = np.frombuffer(cast(bytes, plane), np.uint8).reshape(plane.height, plane.line_size)
+    return rows[:, : channels * plane.width]
+
+
+def _chroma(frame: av.VideoFrame) -> list[Pixels]:
+    """Views of Cb and Cr."""
+    if not frame.format.name.startswith("nv"):
+        return [_plane(frame, 1), _plane(frame, 2)]
+    pairs, cb = _plane(frame, 1, channels=2), int(frame.format.name == "nv21")
+    return [pairs[:, cb::2], pairs[:, 1 - cb :: 2]]
+
+
+def _full_range(frame: av.VideoFrame) -> bool:
+    return frame.color_range == ColorRange.JPEG or frame.format.name.startswith("yuvj")
 
 
 def _colours_of(frame: av.VideoFrame) -> dict[str, Any]:
@@ -67,10 +93,9 @@ def _colours_of(frame: av.VideoFrame) -> dict[str, Any]:
     untagged_hd = (
         frame.colorspace == UNSPECIFIED and usual_matrix(frame.width, frame.height) == BT709
     )
-    full = frame.color_range == ColorRange.JPEG or frame.format.name.startswith("yuvj")
     return {
         "src_colorspace": Colorspace.ITU709 if untagged_hd else None,
-        "src_color_range": ColorRange.JPEG if full else ColorRange.MPEG,
+        "src_color_range": ColorRange.JPEG if _full_range(frame) else ColorRange.MPEG,
         # RGB has no matrix, but PyAV 15 heeds the source's only if this one differs.
         "dst_colorspace": Colorspace.FCC,
         "dst_color_range": ColorRange.JPEG,

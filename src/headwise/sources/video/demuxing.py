@@ -7,8 +7,11 @@ from typing import NamedTuple
 
 import av
 
+from headwise.imaging.colour import BT470
+from headwise.imaging.picture import Picture
 from headwise.sources.source import DEFAULT_FPS
 from headwise.sources.video.containers import Input, Packet
+from headwise.sources.video.jpeg import JpegDecoder
 from headwise.sources.video.sound import Soundtrack
 from headwise.sources.video.streams import main_audio, main_video
 
@@ -23,6 +26,7 @@ class DecodedFrame(NamedTuple):
 
     frame: av.VideoFrame
     stamp_s: float | None
+    jpeg: Picture | None = None  # if so, `frame` is only an earlier one of the same layout
 
 
 class Demuxer:
@@ -50,6 +54,8 @@ class Demuxer:
         self._earliest_s = self._reached_s = 0.0
         self._first_byte: int | None = None
         self._stride = 0  # packets start a multiple of it apart
+        self._jpeg = JpegDecoder() if self.stream.codec_context.name == "mjpeg" else None
+        self._layout: av.VideoFrame | None = None  # FFmpeg's last frame, if it was a plain JPEG
         if not self.live:  # decode ahead on other threads; a live stream would fall behind by it
             decoder = self.stream.codec_context
             decoder.thread_type, decoder.thread_count = "AUTO", threads
@@ -78,12 +84,19 @@ class Demuxer:
         self.fault = self._truncation() or self.fault
 
     def decode(self, packet: "Packet | None") -> Iterator[DecodedFrame]:
+        """FFmpeg tells what kind of JPEG a video holds, and decodes all but plain, whole ones."""
+        if jpeg := self._as_jpeg(packet):
+            return iter([jpeg])
         try:
             frames = self.stream.decode(packet)
         except av.FFmpegError:
             frames = None
         if frames is None or (packet and packet.is_corrupt):
             self.fault = "is damaged or truncated"
+        if self._jpeg and frames:
+            self._layout = frames[0] if self._is_plain(frames[0]) else None
+            if jpeg := self._as_jpeg(packet):
+                return iter([jpeg])
         return (DecodedFrame(frame, self.stamp_s(frame)) for frame in frames or [])
 
     def stamp_s(self, item: "av.VideoFrame | Packet") -> float | None:
@@ -92,6 +105,24 @@ class Demuxer:
         # AVI stamps frames in the order of decoding, which B-frames then shuffle.
         stamp = item.dts if self.format == "avi" else item.pts
         return None if stamp is None else float(stamp * (self.stream.time_base or 0))
+
+    def _as_jpeg(self, packet: "Packet | None") -> DecodedFrame | None:
+        if not (self._jpeg and self._layout and packet) or packet.is_corrupt or packet.is_discard:
+            return None
+        picture, layout = self._jpeg.decode(bytes(packet)), self._layout
+        if not picture or (picture.width, picture.height) != (layout.width, layout.height):
+            return None
+        return DecodedFrame(layout, self.stamp_s(packet), picture)
+
+    def _is_plain(self, frame: av.VideoFrame) -> bool:
+        """Whether it is JFIF's kind: progressive, top row first, full range, square pixels."""
+        return (
+            frame.format.name.startswith(("yuvj", "gray"))
+            and frame.colorspace == BT470
+            and not frame.interlaced_frame
+            and frame.planes[0].line_size > 0
+            and (self.stream.sample_aspect_ratio or 1) == 1
+        )
 
     def _count(self, packet: Packet) -> None:
         self.position += 1

@@ -16,7 +16,7 @@ _MIN_PX = 8  # the filter needs a few rows and columns
 
 def deinterlaced(frames: Iterable[DecodedFrame]) -> Iterator[DecodedFrame]:
     """One frame for each. An interlaced one is rebuilt, at full height, from its first field."""
-    for (width, height, _), alike in groupby(frames, _layout):
+    for (width, height, *_), alike in groupby(frames, _layout):
         for decoded in alike:
             if decoded.frame.interlaced_frame and min(width, height) >= _MIN_PX:
                 yield from _filtered(decoded.frame, chain([decoded], alike))  # noqa: B031
@@ -24,8 +24,9 @@ def deinterlaced(frames: Iterable[DecodedFrame]) -> Iterator[DecodedFrame]:
                 yield decoded
 
 
-def _layout(decoded: DecodedFrame) -> tuple[int, int, str]:
-    return decoded.frame.width, decoded.frame.height, decoded.frame.format.name
+def _layout(decoded: DecodedFrame) -> tuple[int, int, str, bool]:
+    frame = decoded.frame
+    return frame.width, frame.height, frame.format.name, decoded.jpeg is None
 
 
 def _filtered(like: av.VideoFrame, frames: Iterable[DecodedFrame]) -> Iterator[DecodedFrame]:
@@ -43,7 +44,7 @@ def _filtered(like: av.VideoFrame, frames: Iterable[DecodedFrame]) -> Iterator[D
             while True:
                 yield DecodedFrame(graph.vpull(), stamps_s.popleft())
 
-    for frame, stamp_s in frames:
+    for frame, stamp_s, _ in frames:
         stamps_s.append(stamp_s)
         graph.vpush(frame)
         yield from ready()

@@ -57,10 +57,11 @@ class Video(Source):
         first, skipped_s, frames = resumed or (None, [], demuxer.frames(demuxer.packets()))
         for skipped in skipped_s:
             repair_time(skipped)
-        for number, (frame, stamp_s) in enumerate(deinterlaced(frames), len(skipped_s)):
+        for number, (frame, stamp_s, jpeg) in enumerate(deinterlaced(frames), len(skipped_s)):
             if make_picture is None:
                 make_picture = PictureMaker(first or frame, demuxer.stream.sample_aspect_ratio)
-            picture, time_s = make_picture(frame), repair_time(stamp_s)
+            picture = make_picture.upright(jpeg) if jpeg else make_picture(frame)
+            time_s = repair_time(stamp_s)
             if self.soundtrack:
                 self.soundtrack.synchronise(picture, time_s, stamp_s)
             yield Frame(picture, time_s, number if resumed else None)

@@ -83,7 +83,7 @@ def _scan(
         if stamp_s is None or packet.is_corrupt or (is_mpeg4 and _may_be_placeholder(packet)):
             return None
         if since_key < _SAMPLE:
-            for frame, shown_s in demuxer.decode(packet):
+            for frame, shown_s, _ in demuxer.decode(packet):
                 if shown_s is None:
                     return None
                 first = first or frame

@@ -4,12 +4,23 @@ import numpy as np
 
 from headwise._compiled import kernel
 from headwise.geometry.arrays import Floats, Pixels
+from headwise.imaging.picture import Picture
 
 SIDE = 56  # samples; arrays are flat, so that a sum over every position is one vector loop
 CENTRE = SIDE // 2
 WIDTH = 24.0  # the ellipse's minor axis
 ASPECT = 1.2
 _MEAN_LEVEL = 110.0
+
+
+def planes_of(picture: Picture, u: float, v: float, step: float, *, colour: bool) -> Floats:
+    """The crop whose sample (CENTRE, CENTRE) is the pixel (u, v), as `sample` gives it."""
+    if picture is picture.original and (picture.holds_colours or not colour):
+        pixels = picture.colours if colour else np.ascontiguousarray(picture.pixels)
+    else:  # convert, or undistort, only the taps
+        pixels = picture.square(u - step / 2, v - step / 2, SIDE * step, 2 * SIDE, extend=True)
+        u, v, step = SIDE + 0.5, SIDE + 0.5, 2.0
+    return sample(pixels.reshape(len(pixels), -1), pixels[0, 0].size, u, v, step)
 
 
 @kernel

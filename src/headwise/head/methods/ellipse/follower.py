@@ -92,12 +92,7 @@ class EllipseFollower:
         settings, picture, (x, y, width) = self._settings, scene.picture, predicted
         scale, step = picture.width, width / crop.WIDTH
         u, v = x * scale - 0.5, y * scale - 0.5
-        if settings.colour_weight or picture is not picture.original:
-            pixels, left, top = picture.around(u, v, (crop.CENTRE + 1) * step * scale)
-        else:  # spare the decoder its conversion
-            pixels, left, top = np.ascontiguousarray(picture.pixels), 0, 0
-        rows, channels = pixels.reshape(len(pixels), -1), pixels[0, 0].size
-        planes = crop.sample(rows, channels, u - left, v - top, step * scale)
+        planes = crop.planes_of(picture, u, v, step * scale, colour=bool(settings.colour_weight))
         if settings.colour_weight:
             crop.expose(planes)
         dx, dy, grown, score, sharpness, bins = _best_ellipse(

@@ -144,9 +144,9 @@ class FusedTracker:
 
     def _free_faces(self, scene: Scene) -> Iterator[FaceObservation]:
         """Faces that no track holds: first near the missing heads, and then anywhere."""
-        picture = scene.picture
-        down, across = picture.height // _BRIGHTNESS_GRID + 1, picture.width // _BRIGHTNESS_GRID + 1
-        if self._flicker.update(float(picture.pixels[::down, ::across].mean()), scene.time_s):
+        pixels = scene.picture.overview
+        down, across = (length // _BRIGHTNESS_GRID + 1 for length in pixels.shape[:2])
+        if self._flicker.update(float(pixels[::down, ::across].mean()), scene.time_s):
             return
         nearby: list[Array] = []
         for track in self._roster.missing:
