@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from av.video.reformatter import ColorRange
 
+import headwise
 from headwise.imaging.colour import BT601, BT709, BT2020, UNSPECIFIED
 from headwise.imaging.picture import Picture
 from headwise.imaging.yuv import YuvPicture
@@ -57,3 +58,9 @@ def test_the_far_corner_of_a_tiny_picture_has_its_chroma(size, layout):
         plane[:] = 128
     crop = picture.warped(TILTED, 32, extend=True)
     assert np.ptp(crop, axis=2).max() == 0
+
+
+@pytest.mark.parametrize("options", [{"face": True}, {"method": "ellipse"}, {"mirrored": True}])
+def test_tracking_converts_no_whole_frame(clip, options, monkeypatch):
+    monkeypatch.setattr(YuvPicture, "colours", property(lambda _: pytest.fail("converted")))
+    assert all(pose.state != "lost" for pose in headwise.track(clip, **options))

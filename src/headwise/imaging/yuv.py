@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from headwise._compiled import kernel
 from headwise.geometry.arrays import Array, Pixels
-from headwise.imaging.colour import FRACTION_BITS, YuvMatrix
+from headwise.imaging.colour import BT601, FRACTION_BITS, YuvMatrix, yuv_matrix
 from headwise.imaging.picture import Picture
 from headwise.imaging.warp import CameraModel, locate
 
@@ -50,6 +50,12 @@ class YuvPicture(Picture):
         return _warp(
             y, cb, cr, layouts, self.width, self.height, self._matrix, h, model, lines, size, extend
         )
+
+
+def warm_up() -> None:
+    plane = np.zeros((2, 2), np.uint8)
+    matrix = yuv_matrix(BT601, full_range=False)
+    YuvPicture(plane, lambda: [plane, plane], matrix, plane.copy).warped(np.eye(3), 1)
 
 
 def _flattened(plane: Pixels, picture: Picture) -> tuple[Pixels, tuple[int, ...]]:

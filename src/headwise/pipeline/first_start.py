@@ -21,6 +21,7 @@ from headwise.head.filtering import pose_filter
 from headwise.head.methods.fused.tracker import FusedTracker
 from headwise.head.methods.fused.warm_up import JOBS
 from headwise.head.methods.network import NetworkTracker
+from headwise.imaging import yuv
 from headwise.pipeline.progress import Progress
 
 Job = Callable[[], None]
@@ -40,7 +41,7 @@ class FirstStart(NamedTuple):
         stands_in = self.live and plain
         jobs: list[Job] = list(JOBS)
         if not stands_in:  # else this process needs them at once, and compiles them itself
-            jobs += [*_face_jobs(face), landmark_pose.warm_up, pose_filter.warm_up]
+            jobs += [*_face_jobs(face), yuv.warm_up, landmark_pose.warm_up, pose_filter.warm_up]
         jobs = [job for job in jobs if not runs_without_compiling(job)]
         if not jobs or cache_folder() is None:
             return build()

@@ -2,14 +2,13 @@
 
 from collections import Counter
 from contextlib import closing
-from fractions import Fraction
 
-import av
 import cv2
 import numpy as np
 import pytest
 import simplejpeg
 from helpers import angles_deg, posed, track_images
+from mjpeg import jpeg_of, write_mjpeg
 from numpy.testing import assert_allclose
 
 import headwise
@@ -19,22 +18,6 @@ from headwise.sources.video.jpeg import JpegDecoder
 from headwise.synth.renderer import Renderer
 
 CAMERA, FRAMES = headwise.Camera.from_fov(1280, 720), 45
-
-
-def jpeg_of(rgb):
-    return cv2.imencode(".jpg", rgb[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, 90])[1].tobytes()
-
-
-def write(path, jpegs):
-    with av.open(path, "w") as container:
-        stream = container.add_stream("mjpeg", 30)
-        stream.width, stream.height, stream.pix_fmt = CAMERA.width, CAMERA.height, "yuvj420p"
-        for number, content in enumerate(jpegs):
-            packet = av.Packet(content)
-            packet.stream, packet.pts, packet.dts, packet.is_keyframe = stream, number, number, True
-            packet.time_base = Fraction(1, 30)
-            container.mux(packet)
-    return path
 
 
 def read(path, start_s=None):
@@ -66,12 +49,18 @@ def decoded(monkeypatch):
 def test_a_head_costs_a_quarter_of_the_luma_and_is_tracked_as_in_full(
     jpegs, tmp_path, decoded, options
 ):
-    poses = list(headwise.track(write(tmp_path / "a.avi", jpegs), **options))
+    poses = list(headwise.track(write_mjpeg(tmp_path / "a.avi", jpegs), **options))
     assert decoded["GRAY"] <= 0.3 * FRAMES
-    assert decoded["RGB"] <= 0.15 * FRAMES
+    assert decoded["RGB"] <= 0.1 * FRAMES
     expected = track_images((simplejpeg.decode_jpeg(j, "RGB") for j in jpegs), **options)
     assert np.abs(angles_deg(poses) - angles_deg(expected)).mean() < 1
     assert_allclose([p.u_px for p in poses], [p.u_px for p in expected], atol=4)
+
+
+def test_a_face_costs_the_luma_once_and_little_colour(jpegs, tmp_path, decoded):
+    list(headwise.track(write_mjpeg(tmp_path / "a.avi", jpegs), face=True))
+    assert decoded["GRAY"] <= FRAMES + 1
+    assert decoded["RGB"] <= 0.25 * FRAMES
 
 
 def test_the_scale_follows_the_finest_reader_and_does_not_flutter(jpegs, decoded):
@@ -110,7 +99,9 @@ def test_damage_anywhere_gives_a_picture_or_none_and_prints_nothing(jpegs, capfd
 
 def test_a_file_survives_damage_and_a_change_of_size(jpegs, tmp_path):
     small = jpeg_of(np.full((121, 161, 3), 90, np.uint8))
-    path = write(tmp_path / "a.avi", [jpegs[0], b"\xff\xd8 junk \xff\xd9", small, small, jpegs[1]])
+    path = write_mjpeg(
+        tmp_path / "a.avi", [jpegs[0], b"\xff\xd8 junk \xff\xd9", small, small, jpegs[1]]
+    )
     with pytest.warns(headwise.HeadwiseWarning, match="is damaged"):
         frames = read(path)
     assert [frame.picture.rgb().shape[1] for frame in frames] == [1280, 161, 161, 1280]
@@ -118,6 +109,6 @@ def test_a_file_survives_damage_and_a_change_of_size(jpegs, tmp_path):
 
 
 def test_an_excerpt_has_the_same_pixels(jpegs, tmp_path):
-    path = write(tmp_path / "a.mkv", jpegs)
+    path = write_mjpeg(tmp_path / "a.mkv", jpegs)
     first = read(path, start_s=1.2)[0]
     assert np.array_equal(first.picture.pixels, read(path)[first.number].picture.pixels)

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from typing import NamedTuple
 
 import av
@@ -41,6 +42,7 @@ class Demuxer:
             raise
         self.audio = main_audio(container)
         self.soundtrack: Soundtrack | None = None  # takes the sound's packets
+        self._tick = self.stream.time_base or Fraction(0)
         self.format = container.format.name
         self.fps = float(self.stream.guessed_rate or self.stream.average_rate or DEFAULT_FPS)
         self.duration_s = max(container.duration or 0, 0) / av.time_base
@@ -64,10 +66,10 @@ class Demuxer:
         """The video's, from wherever the container stands."""
         try:
             for packet in self.input.packets():
-                if packet.pts is not None and packet.time_base:
-                    end_s = float((packet.pts + (packet.duration or 0)) * packet.time_base)
+                if (pts := packet.pts) is not None and (tick := packet.time_base):
+                    end_s = _seconds(pts + (packet.duration or 0), tick)
                     self._reached_s = max(self._reached_s, end_s)
-                    self._earliest_s = min(self._earliest_s, float(packet.pts * packet.time_base))
+                    self._earliest_s = min(self._earliest_s, _seconds(pts, tick))
                 if packet.size and packet.stream is self.stream:
                     self._count(packet)
                     yield packet
@@ -104,7 +106,7 @@ class Demuxer:
             return time.perf_counter()
         # AVI stamps frames in the order of decoding, which B-frames then shuffle.
         stamp = item.dts if self.format == "avi" else item.pts
-        return None if stamp is None else float(stamp * (self.stream.time_base or 0))
+        return None if stamp is None else _seconds(stamp, self._tick)
 
     def _as_jpeg(self, packet: "Packet | None") -> DecodedFrame | None:
         if not (self._jpeg and self._layout and packet) or packet.is_corrupt or packet.is_discard:
@@ -140,6 +142,11 @@ class Demuxer:
         if self.format == "mpegts" and _ends_in_mid_packet(self._bytes, self._stride):
             return "is truncated"
         return None
+
+
+def _seconds(ticks: int, tick: Fraction) -> float:
+    """As `float(ticks * tick)`, which takes several times as long."""
+    return ticks * tick.numerator / tick.denominator
 
 
 def _ends_in_mid_packet(size: int, stride: int) -> bool:

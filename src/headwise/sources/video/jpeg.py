@@ -22,6 +22,7 @@ _MIN_SIDE_PX = 240  # a smaller picture saves little, as the entropy decoding co
 # Reduced pixels to a sample, below which a finer scale is needed, and above which a coarser one is
 # taken. The gap keeps a head that sways at the limit from changing the scale with every frame.
 _MIN_STEP, _AMPLE_STEP = 1.2, 1.4
+_MIN_CROP_STEP = 0.7  # the networks do as well on a crop that is enlarged this little
 _END_OF_IMAGE, _START_OF_SCAN = b"\xff\xd9", b"\xff\xda"
 
 
@@ -123,12 +124,13 @@ class JpegPicture(Picture):
     def resampled(
         self, h: Array, model: CameraModel, lines: int, size: int, extend: bool
     ) -> Pixels:
-        picture, factor = self._in_colour(_finest_step(h, model.intrinsics, lines, size))
+        step = _finest_step(h, model.intrinsics, lines, size)
+        picture, factor = self._in_colour(step / _MIN_CROP_STEP)
         reduced = model._replace(intrinsics=model.intrinsics.reduced(factor))
         return picture.resampled(h, reduced, lines, size, extend)
 
-    def _in_colour(self, step: float) -> tuple[Picture, int]:
-        pixels, factor = self._jpeg.image("RGB", step)
+    def _in_colour(self, limit: float) -> tuple[Picture, int]:
+        pixels, factor = self._jpeg.image("RGB", limit)
         return Picture(self._arrange(pixels)), factor
 
 
