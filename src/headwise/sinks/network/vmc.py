@@ -4,11 +4,11 @@ Unity's axes are ours negated, so a quaternion passes unchanged and a displaceme
 A mirrored avatar gets (x, −y, −z, w), and left for right.
 """
 
+import struct
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
 
-from pythonosc.osc_bundle_builder import IMMEDIATELY, OscBundleBuilder
-from pythonosc.osc_message import OscMessage
-from pythonosc.osc_message_builder import OscMessageBuilder
+from pythonosc.parsing import osc_types
 
 from headwise.geometry import rigid
 from headwise.geometry.arrays import Array
@@ -20,7 +20,7 @@ from headwise.sinks.network.avatar import AvatarPose
 
 PORT = 39539
 _MAX_BYTES = 1400  # of a bundle, so that with its headers it fits one Ethernet frame
-_BUNDLE_HEADER_BYTES, _ELEMENT_HEADER_BYTES = 16, 4
+_BUNDLE_START = osc_types.write_string("#bundle") + osc_types.write_date(osc_types.IMMEDIATELY)
 # Each bone from its parent, in metres, for an adult in T-pose. No bone can be sent without a
 # position, and EVMC4U copies it to the avatar, so each bone that is sent alters its proportions.
 _REST_M = {
@@ -38,10 +38,10 @@ _EYE_SHARE = 0.5  # avatars' eyes are large and flat, and leave their sockets at
 
 def pose_bundle(pose: AvatarPose, time_s: float, *, mirror: bool) -> bytes:
     """The root's displacement, the bones and a sign of life."""
-    root_m = pose.root_mm * (1 if mirror else -1, -1, -1) / 1000
+    root_m = (pose.root_mm * (1 if mirror else -1, -1, -1) / 1000).tolist()
     root = _message("Root/Pos", "root", *root_m, 0, 0, 0, 1)
-    alive = _message("OK", 1, kind="i"), _message("T", time_s)
-    return _bundle([root, *_bones(pose.bones, mirror), *alive])
+    alive = _message("OK", None, 1, kind="i"), _message("T", None, time_s)
+    return _BUNDLE_START + b"".join(map(_element, [root, *_bones(pose.bones, mirror), *alive]))
 
 
 def face_bundles(
@@ -69,14 +69,15 @@ def face_bundles(
         eye = rigid.rotation_from_angles(_EYE_SHARE * yaw, _EYE_SHARE * pitch, 0.0)
         eyes = _bones({"LeftEye": eye, "RightEye": eye}, mirror)
     values = [_message("Blend/Val", name, min(max(w, 0), 1)) for name, w in weights.items()]
-    return list(_bundles([*eyes, *values, _message("Blend/Apply")]))
+    return list(_bundles([*eyes, *values, _message("Blend/Apply", None)]))
 
 
+@cache
 def _other_side(name: str) -> str:
     return name.replace("Left", "Right") if "Left" in name else name.replace("Right", "Left")
 
 
-def _bones(rotations: Mapping[str, Array], mirror: bool) -> list[OscMessage]:
+def _bones(rotations: Mapping[str, Array], mirror: bool) -> list[bytes]:
     messages = []
     for name, rotation in rotations.items():
         x, y, z, w = rigid.quaternion_xyzw(rotation)
@@ -86,30 +87,29 @@ def _bones(rotations: Mapping[str, Array], mirror: bool) -> list[OscMessage]:
     return messages
 
 
-def _message(address: str, *arguments: str | float, kind: str = "f") -> OscMessage:
+def _message(address: str, name: str | None, *numbers: float, kind: str = "f") -> bytes:
     """Receivers drop a message that has an integer where a float belongs."""
-    builder = OscMessageBuilder(f"/VMC/Ext/{address}")
-    for argument in arguments:
-        builder.add_arg(argument, "s" if isinstance(argument, str) else kind)
-    return builder.build()
+    kinds = kind * len(numbers)
+    return _start(address, name, kinds) + struct.pack(f">{kinds}", *numbers)
 
 
-def _bundles(messages: Iterable[OscMessage]) -> Iterator[bytes]:
+@cache
+def _start(address: str, name: str | None, kinds: str) -> bytes:
+    """All of a message but its numbers, which alone change from frame to frame."""
+    strings = [f"/VMC/Ext/{address}", *([f",s{kinds}", name] if name else [f",{kinds}"])]
+    return b"".join(map(osc_types.write_string, strings))
+
+
+def _bundles(messages: Iterable[bytes]) -> Iterator[bytes]:
     """The messages in order, in as few bundles as hold them."""
-    batch: list[OscMessage] = []
-    room = _MAX_BYTES - _BUNDLE_HEADER_BYTES
-    for message in messages:
-        size = _ELEMENT_HEADER_BYTES + message.size
-        if size > room:
-            yield _bundle(batch)
-            batch, room = [], _MAX_BYTES - _BUNDLE_HEADER_BYTES
-        batch.append(message)
-        room -= size
-    yield _bundle(batch)
+    bundle = _BUNDLE_START
+    for element in map(_element, messages):
+        if len(bundle) + len(element) > _MAX_BYTES:
+            yield bundle
+            bundle = _BUNDLE_START
+        bundle += element
+    yield bundle
 
 
-def _bundle(messages: Iterable[OscMessage]) -> bytes:
-    builder = OscBundleBuilder(IMMEDIATELY)
-    for message in messages:
-        builder.add_content(message)
-    return builder.build().dgram
+def _element(message: bytes) -> bytes:
+    return len(message).to_bytes(4) + message
