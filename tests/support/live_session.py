@@ -36,5 +36,5 @@ def live(folder, source=None, mirrored=False, options=None, **flags):
         try:
             yield SimpleNamespace(url=url, client=client, session=session, said=said, reach=reach)
         finally:
-            over.set()
+            session.submit(over.set)
             thread.join()

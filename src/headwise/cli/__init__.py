@@ -16,6 +16,8 @@ _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as shells report SIGINT and SIGPIPE
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle BLAS threads spin
+    if sys.argv[1:2] != ["calibrate"]:  # so do OpenCV's, and only a search for boards gains by them
+        os.environ.setdefault("OPENCV_FOR_THREADS_NUM", "1")
     escape_unencodable()
     warnings.simplefilter("always", HeadwiseWarning)
     warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")

@@ -1,5 +1,6 @@
 """Hand work from the server's threads to the tracking thread."""
 
+import sys
 from collections.abc import Callable
 from concurrent.futures import Future
 from queue import Empty, SimpleQueue
@@ -7,7 +8,8 @@ from queue import Empty, SimpleQueue
 from headwise._errors import HeadwiseError
 
 Command = Callable[[], None]
-_WAIT_S = 0.2  # on Windows, Ctrl-C cannot interrupt a long wait
+# Ctrl-C cannot interrupt a wait on Windows, nor anywhere if another thread gets the signal.
+_MAX_WAIT_S = 0.2 if sys.platform == "win32" else 2.0
 
 
 class CommandQueue:
@@ -21,10 +23,10 @@ class CommandQueue:
         self._queue.put((command, done))
         return done
 
-    def run_next(self, *, wait: bool) -> bool:
-        """Run the oldest command, after a short wait for one if asked. False if there is none."""
+    def run_next(self, wait_s: float) -> bool:
+        """Run the oldest command, waiting at most this long for one. False if there is none."""
         try:
-            command, done = self._queue.get(block=wait, timeout=_WAIT_S)
+            command, done = self._queue.get(wait_s > 0, min(wait_s, _MAX_WAIT_S))
         except Empty:
             return False
         if done.set_running_or_notify_cancel():

@@ -4,18 +4,18 @@ import time
 
 
 class LoadMeter:
-    """The frame rate and the tracker's use of one core, over the last second or so."""
+    """The frame rate and the whole process's use of one core, over the last second or so."""
 
     def __init__(self) -> None:
-        self.fps = self.cpu_pct = self._spent_s = 0.0
-        self._frames, self._since_s = 0, 0.0
+        self.fps = self.cpu_pct = 0.0
+        self._frames, self._since_s, self._since_cpu_s = 0, 0.0, 0.0
 
-    def add(self, spent_s: float) -> None:
-        now_s = time.monotonic()
-        if not self._since_s:
-            self._since_s = now_s
+    def add_frame(self) -> None:
+        now_s, self._frames = time.monotonic(), self._frames + 1
+        if self._since_s and now_s < self._since_s + 1:
             return
-        self._frames, self._spent_s = self._frames + 1, self._spent_s + spent_s
-        if (elapsed_s := now_s - self._since_s) >= 1:
-            self.fps, self.cpu_pct = self._frames / elapsed_s, 100 * self._spent_s / elapsed_s
-            self._frames, self._spent_s, self._since_s = 0, 0.0, now_s
+        cpu_s, elapsed_s = time.process_time(), now_s - self._since_s
+        if self._since_s:
+            self.fps = self._frames / elapsed_s
+            self.cpu_pct = 100 * (cpu_s - self._since_cpu_s) / elapsed_s
+        self._frames, self._since_s, self._since_cpu_s = 0, now_s, cpu_s

@@ -2,6 +2,7 @@
 
 import cv2
 import numpy as np
+import simplejpeg
 
 from headwise.body.result import BodyReport
 from headwise.geometry import rigid
@@ -32,12 +33,16 @@ def weights_of(found: Found) -> list[int] | None:
 def preview(overlay: Overlay, report: BodyReport) -> bytes:
     image = overlay.draw(report.head, caption=False)
     draw_on(image, report)
-    if (shrink := _PREVIEW_PX / max(image.shape)) < 1:
+    return jpeg_of(_shrunk(image))
+
+
+def _shrunk(image: Pixels) -> Pixels:
+    """By halves at most, where bilinear sampling aliases little and is far quicker than area's."""
+    while (shrink := max(_PREVIEW_PX / max(image.shape), 0.5)) < 1:
         size = [max(round(side * shrink), 1) for side in image.shape[1::-1]]
-        image = np.asarray(cv2.resize(image, size, interpolation=cv2.INTER_AREA))
-    return jpeg_of(image)
+        image = np.asarray(cv2.resize(image, size, interpolation=cv2.INTER_LINEAR))
+    return image
 
 
 def jpeg_of(image: Pixels) -> bytes:
-    bgr = cv2.cvtColor(image, cv2.COLOR_RGB2BGR)
-    return cv2.imencode(".jpg", bgr, [cv2.IMWRITE_JPEG_QUALITY, 82])[1].tobytes()
+    return simplejpeg.encode_jpeg(np.ascontiguousarray(image), 82, colorsubsampling="420")

@@ -43,16 +43,14 @@ class Player:
         self.feed, self._retry_s, self._same_name_keys = feed, -math.inf, []
         return feed
 
-    def due(self, *, failed: bool) -> bool:
-        """Whether to try now. A file that failed once would fail again."""
+    def wait_s(self, *, failed: bool) -> float:
+        """The time until the next try. A file that failed once would fail again."""
         hopeless = failed and self.feed and self.feed.key == GIVEN and not self._was_live
-        if hopeless or time.monotonic() < self._retry_s:
-            return False
-        self._retry_s = time.monotonic() + _RETRY_S
-        return True
+        return math.inf if hopeless else max(self._retry_s - time.monotonic(), 0.0)
 
     def find(self, camera: str) -> Feed | None:
         """The feed to open. The camera of this name may have come back with a new index."""
+        self._retry_s = time.monotonic() + _RETRY_S
         if self.feed and not self.feed.is_listed_camera:
             return self.feed
         self.rescan()

@@ -1,10 +1,12 @@
 """Serve the page on a thread of its own."""
 
+import asyncio
 import errno
 import secrets
 import socket
 import threading
 from collections.abc import Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 
 import uvicorn
@@ -16,6 +18,21 @@ from headwise.web.session import Session
 
 _USUAL_PORT = 8742
 _STOP_S = 1
+
+
+class _Server(uvicorn.Server):
+    """Sleeps until it is stopped. Uvicorn's own loop would wake ten times a second to ask."""
+
+    def __init__(self, config: uvicorn.Config) -> None:
+        super().__init__(config)
+        self._stopped: Future[None] = Future()
+
+    async def main_loop(self) -> None:
+        await asyncio.wrap_future(self._stopped)
+
+    def stop(self) -> None:
+        """May be called from any thread."""
+        self._stopped.set_result(None)
 
 
 @contextmanager
@@ -34,14 +51,14 @@ def serving(session: Session, host: str = "127.0.0.1", port: int | None = None) 
             ws_per_message_deflate=False,
             timeout_graceful_shutdown=_STOP_S,
         )
-        server = uvicorn.Server(config)
+        server = _Server(config)
         thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
         thread.start()
         try:
             shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
             yield f"http://{f'[{shown}]' if ':' in shown else shown}:{port}/{token}/"
         finally:
-            server.should_exit = True
+            server.stop()
             thread.join(2 * _STOP_S)
 
 

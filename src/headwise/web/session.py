@@ -1,6 +1,6 @@
 """The live tracking loop. Other threads steer it only through `submit`, between frames."""
 
-import time
+import math
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from dataclasses import asdict
@@ -80,6 +80,16 @@ class Session:
         shown = self.preferences.expression and self.publisher.watched
         return shown or self.preferences.routes.needs_face
 
+    @property
+    def _idle_s(self) -> float:
+        """For how long only a command can give the loop anything to do."""
+        if self._player.playing:
+            return 0.0
+        phase = self._status.phase
+        return (
+            math.inf if phase == Phase.ENDED else self._player.wait_s(failed=phase == Phase.FAILED)
+        )
+
     def state(self) -> dict[str, Any]:
         """What the page shows. Its keys are part of the released interface."""
         recording, feed = self.recorder.recording, self._player.feed
@@ -107,9 +117,12 @@ class Session:
         return self._commands.submit(command)
 
     def run(self, until: Callable[[], bool]) -> None:
-        """Run commands and track frames until told to stop. Call `close` afterwards."""
+        """Run commands and track frames until told to stop. Call `close` afterwards.
+
+        With nothing to play it sleeps, and asks `until` again only after a command or a retry.
+        """
         while not until():
-            if not self._commands.run_next(wait=not self._player.playing):
+            if not self._commands.run_next(self._idle_s):
                 self._step()
 
     def close(self) -> None:
@@ -194,7 +207,6 @@ class Session:
             self._halt(Phase.FAILED, str(error))
 
     def _track(self, frame: Frame) -> None:
-        started_s = time.thread_time()
         try:
             head = self._tracker.track_head(frame, face=self._reads_face)
         except InputError as error:  # a manual start, or the calibration, does not fit the picture
@@ -208,7 +220,7 @@ class Session:
         shown = self.preferences.face_gains.applied(head)
         report = self._tracker.track_body(shown, enabled=self.preferences.body)
         centred = self._broadcast.send_body(report)
-        self._meter.add(time.thread_time() - started_s)
+        self._meter.add_frame()
         self.recorder.write(head)
         self._status.enter(Phase.RUNNING)
         if self.preferences.textured:
@@ -216,8 +228,7 @@ class Session:
         self.publisher.publish(report, centred)
 
     def _open_if_due(self) -> None:
-        phase = self._status.phase
-        if phase == Phase.ENDED or not self._player.due(failed=phase == Phase.FAILED):
+        if self._idle_s:
             return
         if not (feed := self._player.find(self.preferences.camera)):
             self._status.enter(Phase.NO_CAMERA, "No camera is connected.")
