@@ -46,6 +46,8 @@ BENCHMARKS = {
     "method-speed": Benchmark("cost.speed:methods", timed=True),
     "load": Benchmark("cost.speed:load", clips=True, timed=True),
     "body-speed": Benchmark("cost.speed:bodies", clips=True, timed=True),
+    "live-cost": Benchmark("cost.whole_process:live", timed=True),
+    "file-cost": Benchmark("cost.whole_process:files", timed=True),
     "latency": Benchmark("cost.latency:latency", clips=True, timed=True),
     "footprint": Benchmark("cost.footprint:footprint", timed=True),
     "batch": Benchmark("cost.batching:batching", clips=True, timed=True),

@@ -16,7 +16,7 @@ from benchmarks.clips import DATA
 LANDMARKER = Path(os.environ.get("FACE_LANDMARKER", DATA / "peers/face_landmarker.task"))
 _FOLDER = ROOT / ".venv-peers"
 _PYTHON = _FOLDER / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-_RELEASE = "mediapipe==0.10.21"  # later ones send usage statistics
+_PACKAGES = "mediapipe==0.10.21", "av"  # later releases of MediaPipe send usage statistics
 
 
 @contextmanager
@@ -29,14 +29,14 @@ def stored(images, times_s):
         yield path
 
 
-def run_peer(*arguments):
-    """The result of `run_mediapipe.py`, which describes the arguments."""
+def run_peer(*arguments, script="run_mediapipe.py"):
+    """The result of a script in this folder, which describes the arguments."""
     ready = _FOLDER / "ready"
-    if not ready.exists():
+    if not ready.exists() or ready.read_text("utf-8") != " ".join(_PACKAGES):
         venv.create(_FOLDER, with_pip=True)
-        subprocess.run([_PYTHON, "-m", "pip", "install", "-q", _RELEASE], check=True)
-        ready.touch()
-    command = [_PYTHON, Path(__file__).with_name("run_mediapipe.py"), *arguments]
+        subprocess.run([_PYTHON, "-m", "pip", "install", "-q", *_PACKAGES], check=True)
+        ready.write_text(" ".join(_PACKAGES), "utf-8")
+    command = [_PYTHON, Path(__file__).with_name(script), *arguments]
     result = subprocess.run(command, capture_output=True, text=True, check=False)
     if result.returncode:
         raise SystemExit(f"MediaPipe failed:\n{result.stderr}")
