@@ -71,7 +71,7 @@ class Publisher:
         for subscriber in self.subscribers:
             subscriber.rows.append(values)
             if subscriber.wants_picture:
-                report.scene.picture.colours  # noqa: B018, only this thread may use the decoder
+                report.scene.picture.original.colours  # noqa: B018, the decoder is this thread's
                 subscriber.picture, subscriber.wants_picture = report, False
                 subscriber.pictured_s = time.monotonic()
             subscriber.wake()

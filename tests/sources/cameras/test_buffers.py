@@ -31,6 +31,18 @@ def test_each_format(fourcc, padding):
     assert_shows_the_image(decoded(fourcc, encoded(RGB, fourcc) + bytes(padding)))
 
 
+@pytest.mark.parametrize("fourcc", ["YUYV", "NV12"])
+@pytest.mark.parametrize("change", [np.asarray, np.rot90, np.fliplr])
+def test_luma_is_read_where_it_lies_however_it_is_turned(fourcc, change):
+    buffer = np.frombuffer(encoded(RGB, fourcc), np.uint8)
+    upright = BufferDecoder(Mode(160, 120, 30, fourcc)).decode(buffer)
+    picture = upright.rearranged(change)
+    assert np.shares_memory(picture.pixels, buffer)
+    part = picture.part(range(9, 80, 2), range(5, 70))
+    assert np.array_equal(part, change(upright.pixels)[9:80:2, 5:70])
+    assert np.abs(picture.warped(np.eye(3), 120).astype(int) - change(RGB)[:120, :120]).mean() < 3
+
+
 @pytest.mark.parametrize(("fourcc", "count"), [("YUYV", 120), ("NV12", 180)])
 def test_padded_rows(fourcc, count):
     rows = np.frombuffer(encoded(RGB, fourcc), np.uint8).reshape(count, -1)

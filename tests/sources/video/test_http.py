@@ -13,6 +13,7 @@ from helpers import cli, read_rows, write_video
 
 import headwise
 from headwise.sources.opening import open_source
+from headwise.sources.video.jpeg import JpegPicture
 
 
 @contextmanager
@@ -80,8 +81,9 @@ def test_a_stream_without_times_is_timed_on_arrival(frames):
         request.wfile.write(part * 2)
 
     with serving(respond) as url, closing(open_source(url)) as source:
-        times_s = [time_s for _, time_s, _ in source if not taken.set()]
-    assert times_s[-1] > 1.2
+        *_, last = (frame for frame in source if not taken.set())
+    assert last.time_s > 1.2
+    assert isinstance(last.picture, JpegPicture)
 
 
 def test_a_stream_that_drops_out_and_returns_is_taken_up_again(frames, tmp_path):

@@ -68,12 +68,11 @@ def _rows(buffer: Pixels, count: int, length: int) -> Pixels | None:
 
 
 def _packed(rows: Pixels, luma: int, cb: int, cr: int, conversion: int) -> Picture:
-    pairs = rows.reshape(len(rows), -1, 2)
     return YuvPicture(
-        np.asarray(cv2.extractChannel(pairs, luma)),  # quicker than reading every other byte later
+        rows[:, luma::2],
         lambda: [rows[:, cb::4], rows[:, cr::4]],
         _MATRIX,
-        lambda: np.asarray(cv2.cvtColor(pairs, conversion)),
+        lambda: np.asarray(cv2.cvtColor(rows.reshape(len(rows), -1, 2), conversion)),
     )
 
 
