@@ -72,11 +72,12 @@ class PoseNetwork:
     """The network that gives a person's joints from an upright crop."""
 
     def __init__(self) -> None:
-        self._network = Network("pose_landmark_full", black=0.0)
+        # Its third output, a mask, would take a third of the time.
+        self._network = Network("pose_landmark_full", black=0.0, outputs=(0, 1, 3, 4))
         self.size = self._network.size
 
     def __call__(self, crop: Pixels) -> BodyLandmarks | None:
-        values, presence, _, heat, metres = (output[0] for output in self._network(crop))
+        values, presence, heat, metres = (output[0] for output in self._network(crop))
         if presence.item() < 0.5:
             return None
         values = values.reshape(-1, 5)

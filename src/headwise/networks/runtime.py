@@ -1,8 +1,9 @@
 """Load a LiteRT network and run it on one thread."""
 
 import os
+import struct
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from ai_edge_litert.interpreter import Interpreter
 
 from headwise._errors import ModelError
 from headwise.geometry.arrays import Floats, Pixels
+from headwise.networks.pruning import pruned
 
 NAMES = (
     "face_detection_short_range",
@@ -47,17 +49,20 @@ def _silence() -> Iterator[None]:
 
 
 class Network:
-    """A network that takes one RGB image, with values from `black` to 1."""
+    """A network that takes one RGB image, with values from `black` to 1.
 
-    def __init__(self, name: str, black: float) -> None:
+    If `outputs` are named, by their places, only those are computed.
+    """
+
+    def __init__(self, name: str, black: float, outputs: Sequence[int] = ()) -> None:
         path = weights_folder() / f"{name}.tflite"
         try:
             # From bytes, because LiteRT cannot open every path on Windows.
-            content = path.read_bytes()
+            content = pruned(path.read_bytes(), outputs) if outputs else path.read_bytes()
             with _silence():
                 self._interpreter = Interpreter(model_content=content, num_threads=1)
                 self._interpreter.allocate_tensors()
-        except (OSError, ValueError, RuntimeError) as error:
+        except (OSError, ValueError, RuntimeError, IndexError, struct.error) as error:
             raise ModelError(
                 f"The network {path} is missing or damaged. Reinstall headwise, or point "
                 "HEADWISE_MODELS at a folder that holds it."
