@@ -23,7 +23,8 @@ SCENES = ("signals", "traffic")
 def error_mm(names, method="fused", **options):
     videos = [CLIPS / f"{name}.mp4" for name in names]
     joints = joints_of(headwise.track_body(videos, method, **options))
-    assert np.ptp(np.linalg.norm(skeleton.bones(joints), axis=-1), axis=0).max() < 1e-6
+    lengths = np.linalg.norm(skeleton.bones(joints), axis=-1)
+    assert np.abs(np.diff(lengths, axis=0)).max() < (1.5 if method == "fused" else 1e-6)
     return aligned_error_mm(joints[:, 4:], true_limbs(names[0])[: len(joints)])
 
 
@@ -163,7 +164,9 @@ def test_the_command_writes_every_format(tmp_path):
     assert all(0 <= float(row["ambiguity"]) <= 1 for row in rows)
     ours = np.array([[[row[f"{n}_{a}_mm"] for a in "xyz"] for n in names] for row in rows], float)
     theirs = list(places(tmp_path / "a.bvh", ["LeftHand", "RightForeArm", "LeftUpLeg", "Head"]))
-    assert_allclose(np.array(theirs) * FLIP, ours, atol=1)
+    # A BVH file has one set of bone lengths, the last that were learned.
+    assert_allclose(theirs[-1] * FLIP, ours[-1], atol=1)
+    assert_allclose(np.array(theirs) * FLIP, ours, atol=25)
     last = json.loads((tmp_path / "a.jsonl").read_text().splitlines()[-1])
     assert last["head_z_mm"] == ours[-1, 3, 2]
     assert [image.shape for _, image in read_video(tmp_path / "a.mp4")] == [(480, 1000, 3)] * 47

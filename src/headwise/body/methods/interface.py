@@ -14,7 +14,7 @@ from headwise.head.pose import Report
 class Body(NamedTuple):
     """One frame's estimate of an upper body."""
 
-    joints: Array  # (12, 3), in the first camera's axes, with the same bone lengths in every frame
+    joints: Array  # (12, 3), in the first camera's axes
     ambiguity: float
     view: int  # the least ambiguous
     outline: Array | None = None  # (100, 3), if the method fits one in the first view

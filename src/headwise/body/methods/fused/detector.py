@@ -74,7 +74,7 @@ class JointDetector:
         visible *= ((pixels > 0) & (pixels < (scene.camera.width, scene.camera.height))).all(1)
         if visible[[*SHOULDERS, HEAD]].max() < settings.min_visibility:
             return None
-        variances = settings.joint_sigma_mm**2 + (1 - visible) * settings.hidden_sigma_mm**2
+        variances = settings.joint_sigma_mm**2 + np.square((1 - visible) * settings.hidden_sigma_mm)
         unseen = _unseen(visible, settings.unseen_visibility)
         points += _origin(points[~unseen], rays[~unseen])
         # The network invents unseen joints anew each time, so an avatar's arms would wave.
@@ -85,6 +85,7 @@ class JointDetector:
     def _observed(self, points: Array) -> Array:
         points = np.vstack([points[people.LIMBS], points[people.EARS].mean(0)])
         pelvis = points[HIPS].mean(0)
+        points[SHOULDERS] += self._settings.shoulder_drop * (pelvis - points[SHOULDERS].mean(0))
         points[HIPS] = pelvis + self._settings.hip_share * (points[HIPS] - pelvis)
         return points
 

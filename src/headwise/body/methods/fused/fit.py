@@ -8,9 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from headwise.body.methods.fused.arms import BONES, Arms
 from headwise.body.methods.fused.detector import OBSERVED
 from headwise.body.methods.fused.settings import Settings
-from headwise.body.methods.fused.view_tracker import JointObservation
+from headwise.body.methods.fused.view_tracker import JointObservation, View
 from headwise.body.model import skeleton
 from headwise.body.model.skeleton import COUNT, PARENTS
 from headwise.estimation import kalman
@@ -21,21 +22,24 @@ Term = tuple[Array, Array]
 _ALL, _PICK = np.arange(3 * COUNT), np.eye(COUNT)
 _TRANSLATIONS = np.tile(np.eye(3), (COUNT, 1))
 _BONES = (_PICK - _PICK[PARENTS])[1:]
-# Among the observed joints: the arms' bones, the shoulders' and hips' spans, and the trunk's sides.
-_SPANS = np.array([(1, 0), (2, 1), (5, 4), (6, 5), (0, 4), (3, 7), (0, 3), (4, 7)]).T
+# Among the observed joints: the shoulders' and hips' spans, and the trunk's sides.
+_SPANS = np.array([(0, 4), (3, 7), (0, 3), (4, 7)]).T
 _SPANNING = _PICK[OBSERVED][_SPANS[0]] - _PICK[OBSERVED][_SPANS[1]]
+_ARM_BONES = np.kron(_BONES[BONES.ravel() - 1], np.eye(3)).reshape(2, 6, -1)
+_IN_ARM = np.isin(np.arange(COUNT), BONES)
 _CAUCHY_SCALE = 3.0  # sigmas at which an observation's weight halves
 
 
 class PosturePrior:
-    """A Gaussian prior of the model's postures. A mixture was no more accurate, and slower."""
+    """A Gaussian prior of the model's postures. It shapes the trunk; arms have their own prior."""
 
     def __init__(self, examples: Array, lengths: Array, settings: Settings) -> None:
         postures = skeleton.posture(skeleton.with_lengths(examples, lengths))
         self.mean = postures.mean(0).ravel()
         apart = postures.reshape(len(examples), -1) - self.mean
         covariance = np.einsum("ki,kj->ij", apart, apart) / len(examples)
-        covariance += settings.posture_sigma_mm**2 * np.eye(3 * COUNT)
+        sigmas = np.where(_IN_ARM, settings.arm_posture_sigma_mm, settings.posture_sigma_mm)
+        covariance += np.diag(sigmas.repeat(3) ** 2)
         self._whiten = np.linalg.inv(np.linalg.cholesky(covariance))
 
     def term(self, joints: Array) -> Term:
@@ -54,17 +58,20 @@ class PosturePrior:
 def fitted(
     start: Array,
     covariance: Array,
-    observations: Sequence[tuple[Array, JointObservation]],
+    views: Sequence[View],
     prior: PosturePrior,
-    lengths: tuple[Array, Array],
+    arms: Arms,
+    lengths: Array,
     settings: Settings,
     iterations: int,
 ) -> Array:
-    """Each observation comes with its `camera_T_first`, and the lengths with their sigmas."""
-    joints = start
+    """The joints, from a prediction `start` and its covariance."""
+    sigmas = np.where(_IN_ARM, settings.arm_bone_sigma_mm, settings.bone_sigma_mm)
+    joints, (arm_rows, arm_targets) = start, arm_term(arms, lengths, settings)
     for _ in range(iterations):
-        terms = [prior.term(joints), length_term(joints, *lengths)]
-        for camera_T_first, observation in observations:
+        terms = [prior.term(joints), length_term(joints, lengths, sigmas)]
+        terms.append((arm_rows, arm_targets - arm_rows @ joints.ravel()))
+        for camera_T_first, observation in views:
             terms += [
                 ray_term(joints, camera_T_first, observation),
                 depth_term(joints, camera_T_first, observation, settings),
@@ -79,6 +86,14 @@ def fitted(
 def _rows(blends: Array, directions: Array) -> Array:
     """The derivatives of directionsₙ · (blendsₙ @ joints)."""
     return (blends[:, :, None] * directions[:, None]).reshape(len(blends), -1)
+
+
+def arm_term(arms: Arms, lengths: Array, settings: Settings) -> Term:
+    """The arms' bones should point as `arms` expects. It is linear, and taken at joints of zero."""
+    covariances = arms.covariances + settings.direction_sigma**2 * np.eye(6)
+    whiten = np.linalg.inv(np.linalg.cholesky(covariances))
+    rows = whiten @ (_ARM_BONES / lengths[BONES].repeat(3, 1)[..., None])
+    return rows.reshape(12, -1), (whiten @ arms.means[..., None]).ravel()
 
 
 def length_term(joints: Array, lengths: Array, sigmas: Array) -> Term:
@@ -103,7 +118,7 @@ def ray_term(joints: Array, camera_T_first: Array, observation: JointObservation
 def depth_term(
     joints: Array, camera_T_first: Array, observation: JointObservation, settings: Settings
 ) -> Term:
-    """The network's slant of each bone. Its own bone lengths are not this person's."""
+    """The network's slant of each edge of the trunk. Its own lengths are not this person's."""
     spans, ends = _SPANNING @ joints, observation.points[_SPANS]
     along = skeleton.unit(ends.sum(0))
     slants = (skeleton.unit(ends[0] - ends[1]) * along).sum(1, keepdims=True)

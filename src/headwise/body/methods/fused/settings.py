@@ -32,24 +32,36 @@ class Settings:
     joint_sigma_mm: float = 14.0  # across the line of sight
     hidden_sigma_mm: float = 150.0  # the same, for a joint that it cannot see
     rest_sigma_mm: float = 50.0  # of a limb out of view, from hanging at rest
-    depth_sigma_mm: float = 60.0  # between a bone's ends, along the line of sight
-    hip_share: float = 0.75  # it marks the hips at the skin; the joints are this far out
+    depth_sigma_mm: float = 100.0  # between the trunk's corners, along the line of sight
+    slant_sigma: float = 0.5  # of the sine of an arm bone's slant towards the camera
+    slant_biases: tuple[float, float] = (0.35, 0.1)  # upper arm, forearm: it leans them forwards
+    hip_share: float = 0.85  # it marks the hips at the skin; the joints are this far out
+    shoulder_drop: float = 0.05  # it marks a shoulder's top; the joint is this far towards the hips
     min_visibility: float = 0.5  # of a shoulder or the head; with less, nobody is there
     unseen_visibility: float = 0.3  # below it, the network only invents a limb
 
     # The flow
     flow_iterations: int = 4  # of Gauss-Newton, on each level
+    flow_momentum: float = 0.77  # the share of a velocity in the image that lasts one step
     flow_noise: float = 25.0  # grey levels; high, since neighbouring samples err alike
     flow_cauchy_scale: float = 22.0  # grey levels of mismatch that halve a sample's weight
+    flow_reach_mm: float = 40.0  # the sigma of a joint's unforeseen move in a step
     slip_share: float = 0.25  # its sigma, over the distance that a joint has moved
     mismatch_sigma_mm: float = 45.0  # added in each step in which a limb does not match
     drift_sigma_mm: float = 2.0  # added in every step
 
+    # The arms
+    example_sigma_mm: float = 16.0  # by which the nearest examples miss a joint
+    raised_elbow_cost: float = 8.0  # log-odds against a level upper arm; actors raise it more
+    direction_sigma: float = 0.25  # of a bone's unit vector, beyond what the examples show
+    arm_bone_sigma_mm: float = 20.0  # of its apparent length; a sleeve hides where an elbow is
+    arm_posture_sigma_mm: float = 80.0  # so that the Gaussian of all postures says little of arms
+
     # The body
-    wrist_sigma_mm: float = 40.0  # of a wrist's unforeseen move in a step; the trunk's is less
-    translation_share: float = 0.2  # of that, for a move of the whole body
-    momentum: float = 0.6  # the share of a velocity that lasts one step
-    posture_sigma_mm: float = 10.0  # of each coordinate, beyond what the examples show
+    wrist_sigma_mm: float = 80.0  # of a wrist's unforeseen move in a step; the trunk's is less
+    translation_share: float = 0.1  # of that, for a move of the whole body
+    momentum: float = 0.3  # the share of a velocity that lasts one step
+    posture_sigma_mm: float = 7.0  # of each coordinate, beyond what the examples show
     bone_sigma_mm: float = 10.0  # of a bone's apparent length
-    build_sigma_share: float = 0.05  # of a stranger's bone lengths, over an adult's
-    start_iterations: int = 12  # of the first fit, which has no prediction to start from
+    build_prior_s: float = 4.0  # seconds of seeing a bone that count as much as an adult's length
+    start_rounds: int = 2  # of weighing the arms and fitting, when there is no prediction

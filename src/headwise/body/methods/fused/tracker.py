@@ -1,4 +1,4 @@
-"""Track each view, then fit one skeleton of fixed bone lengths to them all."""
+"""Track each view, then fit one skeleton to them all, and learn its bone lengths."""
 
 import math
 from collections.abc import Sequence
@@ -6,9 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from headwise.body.methods.extrinsics import Extrinsics, PersonObservation
+from headwise.body.methods.fused.arms import ArmPrior, Arms
+from headwise.body.methods.fused.build import Build, size_by_head, triangulated_size
 from headwise.body.methods.fused.fit import PosturePrior, fitted
 from headwise.body.methods.fused.settings import STEPS_PER_S, Settings
-from headwise.body.methods.fused.view_tracker import JointObservation, ViewTracker
+from headwise.body.methods.fused.view_tracker import JointObservation, View, ViewTracker
 from headwise.body.methods.interface import Body, head_centre
 from headwise.body.model import skeleton
 from headwise.body.model.eigenspace import BodyModel
@@ -18,9 +20,9 @@ from headwise.geometry.arrays import Array
 from headwise.head.pose import Report
 
 # Each joint's process noise, as a share of a wrist's.
-_MOBILITY = np.repeat([0.15, 0.15, 0.15, 0.2, *(0.2, 0.6, 1.0, 0.15) * 2], 3)
+_MOBILITY = np.repeat([0.075, 0.075, 0.075, 0.1, *(0.1, 0.6, 1.0, 0.075) * 2], 3)
 _TOGETHER = np.tile(np.eye(3), (skeleton.COUNT, skeleton.COUNT))  # of a common translation
-_PARALLEL = math.cos(math.radians(15))
+_LONGEST_LOOK_S = 0.2  # for which one frame counts towards the bone lengths
 
 
 class FusedBodyTracker:
@@ -31,121 +33,93 @@ class FusedBodyTracker:
     ) -> None:
         self._model, self._extrinsics, self._settings = model, extrinsics, settings or Settings()
         self._view_trackers = [ViewTracker(self._settings) for _ in extrinsics.cameras_T_first]
-        self._lengths: Array | None = None
-        self._prior = self._prior_for(skeleton.ADULT_MM)
+        self._build: Build | None = None  # set by the first sight of anyone
+        self._prior = PosturePrior(model.example_joints, skeleton.ADULT_MM, self._settings)
+        self._arm_prior = ArmPrior(model.example_joints, self._settings)
         self._joints: Array | None = None
         self._velocity, self._time_s = np.zeros((skeleton.COUNT, 3)), -math.inf
         self._best_view = 0.0, 0  # its ambiguity, and its index
 
     def update(self, heads: Sequence[Report]) -> Body | None:
+        centres = list(map(head_centre, heads))
         seen = [
-            tracker.update(report.scene, head_centre(report))
-            for tracker, report in zip(self._view_trackers, heads, strict=True)
+            tracker.update(report.scene, centre)
+            for tracker, report, centre in zip(self._view_trackers, heads, centres, strict=True)
         ]
         self._extrinsics.verify(
             [observation and _person_observation(observation) for observation in seen]
         )
         usable = {
-            k: (camera_T_first, observation)
+            k: View(camera_T_first, observation)
             for k, (camera_T_first, observation) in enumerate(
                 zip(self._extrinsics.cameras_T_first, seen, strict=True)
             )
             if observation and camera_T_first is not None
         }
-        time_s, observations = heads[0].scene.time_s, list(usable.values())
+        time_s, views = heads[0].scene.time_s, list(usable.values())
         elapsed_s, self._time_s = time_s - self._time_s, time_s
-        if not observations:
+        if not views:
             self._joints = None
             return None
+        if self._build is None:
+            self._build = self._first_build(views, centres[min(usable)])
         if self._joints is None:
-            joints = self._start(observations)
-        else:
-            joints = self._step(observations, elapsed_s)
-        self._joints = joints
+            self._joints = self._start(views, self._build)
+        elif elapsed_s > 0:
+            self._joints = self._step(self._joints, views, self._build, elapsed_s)
         if any(tracker.detected_s == time_s for tracker in self._view_trackers):
             self._best_view = min(
-                (self._ambiguity(joints, camera_T_first), k)
-                for k, (camera_T_first, _) in usable.items()
+                (self._ambiguity(self._joints, view.camera_T_first), k)
+                for k, view in usable.items()
             )
-        assert self._lengths is not None
-        return Body(skeleton.with_lengths(joints, self._lengths), *self._best_view)
+        return Body(skeleton.with_lengths(self._joints, self._build.lengths), *self._best_view)
 
-    def _start(self, observations: list[tuple[Array, JointObservation]]) -> Array:
-        """The first observation of anyone also sets the bones' lengths."""
-        settings, (camera_T_first, observation) = self._settings, observations[0]
-        points = (observation.points - camera_T_first[:, 3]) @ camera_T_first[:, :3]
-        size, iterations = _size(observations), settings.start_iterations
+    def _first_build(self, views: list[View], head: Array | None) -> Build:
+        """An adult's proportions, at this person's size. `head` is as the first view tracks it."""
+        settings, size = self._settings, triangulated_size(views)
+        if size is None and head is not None:
+            adult = self._start(views, Build(1.0, settings))
+            adult = rigid.transform(views[0].camera_T_first, adult)
+            size = size_by_head(adult[skeleton.HEAD], head)
+        build = Build(size or 1.0, settings)
+        self._prior = PosturePrior(self._model.example_joints, build.lengths, settings)
+        return build
+
+    def _start(self, views: list[View], build: Build) -> Array:
+        camera_T_first, observation = views[0]
+        points = (build.size * observation.points - camera_T_first[:, 3]) @ camera_T_first[:, :3]
         joints = skeleton.from_limbs(points[:-1], points[-1])
-        from_camera = joints + camera_T_first[:, 3] @ camera_T_first[:, :3]
-        joints += (size - 1) * from_camera
         covariance = 200.0**2 * (np.eye(3 * skeleton.COUNT) + 10 * _TOGETHER)
-        if self._lengths is None:
-            build = size * skeleton.ADULT_MM
-            lengths = (build, settings.build_sigma_share * build)
-            self._prior = self._prior_for(build)
-            joints = fitted(
-                joints, covariance, observations, self._prior, lengths, settings, iterations
-            )
-            self._lengths = skeleton.lengths_of(joints).clip(0.7 * build, 1.4 * build)
-            self._prior = self._prior_for(self._lengths)
+        for _ in range(self._settings.start_rounds):
+            joints = self._fitted(joints, covariance, views, build.lengths, 4)[0]
         self._velocity[:] = 0
-        return self._fitted(joints, covariance, observations, iterations)
+        return joints
 
-    def _prior_for(self, lengths: Array) -> PosturePrior:
-        return PosturePrior(self._model.example_joints, lengths, self._settings)
-
-    def _step(self, observations: list[tuple[Array, JointObservation]], elapsed_s: float) -> Array:
-        assert self._joints is not None
-        if elapsed_s == 0:
-            return self._joints
+    def _step(self, last: Array, views: list[View], build: Build, elapsed_s: float) -> Array:
+        """Predict, fit, and learn the bone lengths from the fit."""
         settings, steps = self._settings, STEPS_PER_S * min(elapsed_s, 0.5)
-        guess = self._joints + self._velocity * elapsed_s * settings.momentum**steps
+        guess = last + self._velocity * elapsed_s * settings.momentum**steps
         shape = np.diag(_MOBILITY**2) + settings.translation_share**2 * _TOGETHER
         covariance = (settings.wrist_sigma_mm * steps) ** 2 * shape
-        joints = self._fitted(guess, covariance, observations, 2 if steps < 2.5 else 5)
-        self._velocity = (joints - self._joints) / elapsed_s
+        joints, arms = self._fitted(
+            guess, covariance, views, build.lengths, 2 if steps < 2.5 else 5
+        )
+        self._velocity = (joints - last) / elapsed_s
+        build.learn(joints, arms, views, min(elapsed_s, _LONGEST_LOOK_S))
         return joints
 
     def _fitted(
-        self,
-        start: Array,
-        covariance: Array,
-        observations: list[tuple[Array, JointObservation]],
-        iterations: int,
-    ) -> Array:
-        assert self._lengths is not None
-        lengths = self._lengths, np.full(skeleton.COUNT, self._settings.bone_sigma_mm)
-        return fitted(
-            start, covariance, observations, self._prior, lengths, self._settings, iterations
-        )
+        self, start: Array, covariance: Array, views: list[View], lengths: Array, iterations: int
+    ) -> tuple[Array, Arms]:
+        arms, settings = self._arm_prior.given(start, lengths, views), self._settings
+        joints = fitted(start, covariance, views, self._prior, arms, lengths, settings, iterations)
+        return joints, arms
 
     def _ambiguity(self, joints: Array, camera_T_first: Array) -> float:
         """The ambiguity of the example that is most like this skeleton from this camera."""
         joints = rigid.transform(camera_T_first, joints)
         apart = self._model.example_joints - HeadCamera(joints[skeleton.HEAD]).relative(joints)
         return float(self._model.ambiguities[np.einsum("kjx,kjx->k", apart, apart).argmin()])
-
-
-def _size(observations: list[tuple[Array, JointObservation]]) -> float:
-    """The person's size over an adult's. Only views from different sides can tell."""
-    cameras_T_first = np.array([camera_T_first for camera_T_first, _ in observations])
-    rays = skeleton.unit(
-        np.array(
-            [
-                observation.rays @ camera_T_first[:, :3]
-                for camera_T_first, observation in observations
-            ]
-        )
-    )
-    if (rays[0] * rays).sum(-1).mean(1).min() > _PARALLEL:
-        return 1.0
-    centres = -np.einsum("vij,vi->vj", cameras_T_first[..., :3], cameras_T_first[..., 3])
-    across = np.eye(3) - rays[..., None] * rays[..., None, :]
-    points = np.linalg.solve(
-        across.sum(0) + 1e-9 * np.eye(3), (across @ centres[:, None, :, None]).sum(0)
-    )[..., 0]
-    lengths = skeleton.lengths_of(skeleton.from_limbs(points[:-1], points[-1]))
-    return float(np.median(lengths[1:] / skeleton.ADULT_MM[1:]).clip(0.4, 1.4))
 
 
 def _person_observation(observation: JointObservation) -> PersonObservation:

@@ -28,6 +28,13 @@ class JointObservation(NamedTuple):
     point_sigmas_mm: Array  # (9,): of those points, growing with time and motion
 
 
+class View(NamedTuple):
+    """One view's observation, and where its camera stands."""
+
+    camera_T_first: Array
+    observation: JointObservation
+
+
 class _FlowTrack:
     """The joints of one detection, followed by optical flow from the frame of that detection."""
 
@@ -61,8 +68,8 @@ class _FlowTrack:
 
     def follow(self, scene: Scene, elapsed_s: float) -> None:
         settings, virtual, steps = self._settings, self._virtual, STEPS_PER_S * elapsed_s
-        guess = self.rays + self.velocity * elapsed_s * settings.momentum ** (steps / 2)
-        sigma_px = settings.wrist_sigma_mm * steps / flow.PIXEL_MM
+        guess = self.rays + self.velocity * elapsed_s * settings.flow_momentum**steps
+        sigma_px = settings.flow_reach_mm * steps / flow.PIXEL_MM
         pixels, mismatch = self._flow.follow(scene.crop(virtual), virtual.project(guess), sigma_px)
         rays = virtual.rays(pixels)
         growth = np.square(settings.mismatch_sigma_mm * mismatch) + settings.drift_sigma_mm**2
