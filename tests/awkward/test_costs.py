@@ -19,7 +19,7 @@ def count(monkeypatch):
 
     def count(owner, name):
         run = getattr(owner, name)
-        monkeypatch.setattr(owner, name, lambda *a: count.calls.update([name]) or run(*a))
+        monkeypatch.setattr(owner, name, lambda *a, **k: count.calls.update([name]) or run(*a, **k))
 
     count.calls = Counter()
     return count
@@ -42,7 +42,7 @@ def test_what_only_the_detector_takes_for_a_face_is_seldom_tried_every_way_up(
     pan, count, monkeypatch
 ):
     false = rigid.pose_from(np.eye(3), np.array([0.0, 0.0, 900.0]))
-    monkeypatch.setattr(FaceFinder, "within", lambda *_: [false])
+    monkeypatch.setattr(FaceFinder, "within", lambda *_, **__: [false])
     monkeypatch.setattr(LandmarkPoseEstimator, "observe", lambda *_: None)
     count(FaceFinder, "_right_way_up")
     track_images(pan)

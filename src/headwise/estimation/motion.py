@@ -59,7 +59,7 @@ class MotionFilter:
         self._coasting_s = coasting_s
 
     def predicted(self, elapsed_s: float) -> Array:
-        return moved(self.pose, self.velocity * self._transition(elapsed_s)[1])
+        return _coasted(self.pose, self.velocity, self._transition(elapsed_s)[1])
 
     def update(self, elapsed_s: float, measured: Array, information: Array) -> FilterStep:
         """Advance, and take in a measured pose with its 6×6 information."""
@@ -104,10 +104,7 @@ def _update(
     information: Array,
 ) -> tuple[Array, Array, Array, Array]:
     """The new pose, P after and before the measurement, and the correction. Updates `velocity`."""
-    step, predicted = np.empty(6), covariance.copy()
-    for i in range(6):
-        step[i] = velocity[i] * carry_s
-    pose = moved(pose, step)
+    pose, predicted = _coasted(pose, velocity, carry_s), covariance.copy()
     _propagate(predicted, carry_s, fade)
     innovation = step_between(pose, measured)
     information_vector = product(information, innovation.reshape(6, 1))
@@ -119,6 +116,14 @@ def _update(
     for i in range(6):
         velocity[i] = fade * velocity[i] + correction[6 + i]
     return moved(pose, correction), covariance, predicted, correction
+
+
+@kernel
+def _coasted(pose: Array, velocity: Array, carry_s: float) -> Array:
+    step = np.empty(6)
+    for i in range(6):
+        step[i] = velocity[i] * carry_s
+    return moved(pose, step)
 
 
 @kernel

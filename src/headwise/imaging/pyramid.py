@@ -14,7 +14,7 @@ from headwise.geometry.arrays import Floats, Pixels, Records
 from headwise.geometry.camera import Camera
 from headwise.imaging.interpolation import halve
 from headwise.imaging.picture import Picture
-from headwise.imaging.viewport import VIEWPORT, bounds_of, intrinsics_of
+from headwise.imaging.viewport import VIEWPORT
 
 SIZE = 128
 LEVELS = 3
@@ -52,20 +52,21 @@ class Pyramid:
         """
         picture, factor = picture.reduced(step)
         fx, fy, cx, cy = camera.intrinsics.reduced(factor)
-        u, v, step = (u + 0.5) / factor - 0.5, (v + 0.5) / factor - 0.5, step / factor
+        u, v, step = (
+            (float(u) + 0.5) / factor - 0.5,
+            (float(v) + 0.5) / factor - 0.5,
+            float(step) / factor,
+        )
         # About two pixels each way are read for a sample, however fine the picture is.
         skip, (rows, columns) = max(round(step / 2), 1), shape
         x, y = u - step * (columns - 1) / 2, v - step * (rows - 1) / 2
         left, right = _span(x, columns, step, skip, picture.width)
         top, bottom = _span(y, rows, step, skip, picture.height)
         crop = picture.part(range(top, bottom, skip), range(left, right))
-        self.viewports[0] = (
-            *(fx, fy, cx - x, cy - y),
-            *(-x, -y, picture.width - 1 - x, picture.height - 1 - y),
-        )
+        viewport = fx, fy, cx - x, cy - y, -x, -y, picture.width - 1 - x, picture.height - 1 - y
         self.brightness = _fill(
             crop.reshape(len(crop), -1), right - left, picture.luma, x - left, y - top, step, skip,
-            rows, columns, self.images, self.viewports,
+            rows, columns, viewport, self.images, self.viewports,
         )  # fmt: skip
 
 
@@ -86,6 +87,7 @@ def _fill(
     skip: int,
     rows: int,
     columns: int,
+    viewport: tuple[float, ...],
     images: Floats,
     viewports: Records,
 ) -> float:
@@ -94,7 +96,7 @@ def _fill(
     _resample_columns(wide, x / skip, step / skip, columns, images[0])
     for level in range(1, LEVELS):
         halve(images[level - 1], rows >> level, columns >> level, 4, images[level])
-    _scale_viewports(viewports, step, rows, columns)
+    _scale_viewports(viewport, viewports, step, rows, columns)
     total, rows, columns = 0.0, rows >> (LEVELS - 1), columns >> (LEVELS - 1)
     for i in range(rows):
         for j in range(columns):
@@ -103,10 +105,11 @@ def _fill(
 
 
 @kernel
-def _scale_viewports(viewports: Records, step: float, rows: int, columns: int) -> None:
-    """The first viewport comes in the picture's pixels. Give each level one in its own."""
-    fx, fy, cx, cy = intrinsics_of(viewports[0])
-    left, top, right, bottom = bounds_of(viewports[0])
+def _scale_viewports(
+    viewport: tuple[float, ...], viewports: Records, step: float, rows: int, columns: int
+) -> None:
+    """The viewport's fields come in the picture's pixels. Give each level one in its own."""
+    fx, fy, cx, cy, left, top, right, bottom = viewport
     for level in range(LEVELS):
         # Halving puts the first pixel's centre midway between the first two.
         own, size, offset = viewports[level], step * 2**level, 0.5 / 2**level - 0.5

@@ -18,6 +18,7 @@ from headwise.head.methods.fused.easing import Easing
 from headwise.head.methods.fused.keyframes import factor
 from headwise.head.methods.fused.keyframes.map import Correction, KeyframeMap
 from headwise.head.methods.fused.keyframes.normal_equations import PoseMeasurement
+from headwise.head.methods.fused.keyframes.selection import best_two
 from headwise.head.methods.fused.patches import patch_set
 from headwise.head.methods.fused.patches.common_error import common_rotation_sigma
 from headwise.head.methods.fused.patches.residuals import HEIGHT, RESIDUALS, SIGMA, measure
@@ -111,7 +112,10 @@ def map_along(renderer, head, path, settings=SETTINGS):
             pose, keyframes.insert(aligner.pyramid, pose, expression, None, 0.0).step
         )
         while keyframes.refinements_due:
-            pose = rigid.moved(pose, keyframes.refine(int(keyframes.select(pose, 0.0)[0][0])).step)
+            nearest = best_two(
+                keyframes.store.poses, keyframes.usage, pose, 0.0, Settings().selection
+            )
+            pose = rigid.moved(pose, keyframes.refine(int(nearest[0][0])).step)
     return keyframes, aligner, pose
 
 

@@ -102,7 +102,7 @@ class CutDetector:
 
     def replaced(self, scene: Scene, position: Array) -> bool:
         """Whether the face here has appeared from one frame to the next, as at a jump cut."""
-        if self.before is None:
+        if self.before is None or self.bridged:  # any face is new beside a blank frame
             return False
         cells, current = face_cells(scene, position), thumbnail(scene.picture)
         before, after = (each[cells] - each[cells].mean() for each in (self.before, current))

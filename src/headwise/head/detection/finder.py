@@ -47,11 +47,10 @@ class FaceFinder:
             detections, key=lambda camera_T_head: math.dist(camera_T_head[:, 3], position)
         )
 
-    def within(self, scene: Scene, region: Region) -> list[Array]:
-        """Rough poses of the faces in a region, the largest first."""
-        return sorted(
-            _detect(self._far, region, scene), key=lambda camera_T_head: float(camera_T_head[2, 3])
-        )
+    def within(self, scene: Scene, region: Region, *, large: bool = False) -> list[Array]:
+        """Rough poses of the faces in a region, the largest first. `large` ones cost less."""
+        detections = _detect(self._near if large else self._far, region, scene)
+        return sorted(detections, key=lambda camera_T_head: float(camera_T_head[2, 3]))
 
     def confirm(
         self,

@@ -97,7 +97,7 @@ class FaceSearch:
         wide = region.side > max(scene.camera.width, scene.camera.height)
         return [
             each
-            for each in self._finder.within(scene, region)
+            for each in self._finder.within(scene, region, large=wide)
             if scene.admits(each[:, 3])
             and (not moving or self.changes.moved(scene, each[:, 3]))
             and (not wide or _is_close_up(scene, each))

@@ -102,4 +102,5 @@ def warm_up() -> None:
     """Run every kernel once, so that compiling never stalls a real frame."""
     camera_T_head = np.eye(3, 4)
     head_motion(camera_T_head).update(0.0, camera_T_head, _DEFAULT_INFORMATION)
+    head_motion(camera_T_head).predicted(0.0)
     describe(0, blank_scene(), Estimate(camera_T_head, 0.0, mean_head()))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from headwise._compiled import kernel
 from headwise.geometry import rigid
 from headwise.geometry.arrays import Array, Floats, Indices
 from headwise.geometry.camera import Camera
@@ -28,13 +29,20 @@ def sample_head(
 
     The margin is how many samples round the head's outline are wanted.
     """
+    pyramid.fill(picture, camera, *_window(pose, *camera.intrinsics, margin))
+
+
+@kernel
+def _window(
+    pose: Array, fx: float, fy: float, cx: float, cy: float, margin: int
+) -> tuple[float, float, float, tuple[int, int]]:
+    """Its centre, the pixels to a sample, and its rows and columns."""
     x, y, width, height = outline_of(pose)
-    face_z = max(min(float(pose[2, 3]), transformed(pose, CENTRE_MM)[2]), NEAREST_MM)
-    step = max(_SAMPLE_MM * camera.fx / face_z, _FINEST_PX)
-    rows = min(4 * math.ceil((height * camera.fy / step + 2 * margin) / 4), SIZE)
-    columns = min(4 * math.ceil((width * camera.fx / step + 2 * margin) / 4), SIZE)
-    u, v = camera.fx * x + camera.cx, camera.fy * y + camera.cy
-    pyramid.fill(picture, camera, u, v, step, (rows, columns))
+    face_z = max(min(pose[2, 3], transformed(pose, CENTRE_MM)[2]), NEAREST_MM)
+    step = max(_SAMPLE_MM * fx / face_z, _FINEST_PX)
+    rows = 4 * math.ceil(min(height * fy / step + 2 * margin, SIZE) / 4)
+    columns = 4 * math.ceil(min(width * fx / step + 2 * margin, SIZE) / 4)
+    return fx * x + cx, fy * y + cy, step, (rows, columns)
 
 
 def facing(points: Array, normals: Array, pose: Array) -> Array:

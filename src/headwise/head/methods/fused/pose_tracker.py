@@ -168,13 +168,23 @@ class PoseTracker:
         """Align the keyframes to a face that may be this person's. The map does not change."""
         self._aligner.sample(scene, face.camera_T_head)
         alignment = self._aligner.align(self.keyframes, face.camera_T_head)
+        settings = self._settings.pose
+        if face.view_angle > settings.oblique_angle:
+            # The network's rotation may be too far off to start from, but its position is not.
+            for start in self.keyframes.views_near(face.camera_T_head, settings.keyframe_starts):
+                if alignment.quality > settings.resume_quality:
+                    break
+                other = self._aligner.align(self.keyframes, start)
+                alignment = max(alignment, other, key=lambda each: each.quality)
         return Relocalisation(alignment, judge(face, alignment, self.keyframes, self._settings))
 
     def resume(self, scene: Scene, found: Relocalisation) -> Estimate:
         """Go on with the same map, from a relocalisation in this frame."""
-        camera_T_head = found.alignment.camera_T_head
-        self._reset(scene, camera_T_head, self._verifier.innovation_after(found.verdict))
-        return self._after_jump(scene, self._confidence(found.alignment))
+        alignment, innovation = found.alignment, self._verifier.innovation_after(found.verdict)
+        if scene.sparse:  # no next frame will mend it
+            alignment = self._aligner.explore(self.keyframes, alignment)
+        self._reset(scene, alignment.camera_T_head, innovation)
+        return self._after_jump(scene, self._confidence(alignment))
 
     def is_occluder(self, scene: Scene, face: FaceObservation, last_position: Array) -> bool:
         """Whether the face covers this head's place, from nearer than the head could have come."""
@@ -257,6 +267,7 @@ class PoseTracker:
             alignment = self._aligner.retry(keyframes, alignment, face.camera_T_head)
             verdict = judge(face, alignment, keyframes, settings)
         self._verifier.record(face, verdict)
+        keyframes.confirmed[alignment.keyframes[0]] = verdict.outcome is Outcome.CONFIRMS
         return Verified(alignment, action, face)
 
     def _is_someone_else(

@@ -12,7 +12,7 @@ from typing import NamedTuple
 class PatchSettings(NamedTuple):
     """Which patches a keyframe keeps."""
 
-    counts: tuple[int, int, int] = (128, 48, 32)  # the most on each level, finest first
+    counts: tuple[int, int, int] = (112, 48, 32)  # the most on each level, finest first
     spacing_mm: tuple[float, float, float] = (0.0, 15.0, 20.0)  # coarser patches are larger
     noise_contrast: float = 2.0  # grey levels that noise alone can give; it halves the weight
     grazing_cosine: float = 0.1  # a surface more oblique than this cannot be matched
@@ -59,6 +59,7 @@ class AlignmentSettings(NamedTuple):
     retry_quality: float = 0.32  # below this, other starting poses are tried
     max_retries: int = 4  # from its own result, for as long as that keeps improving
     retry_gain: float = 1.1  # the factor by which another start's quality must be better
+    explore_angle: float = radians(10)  # about how far a local minimum lies from the true pose
 
 
 class SelectionSettings(NamedTuple):
@@ -92,7 +93,7 @@ class MapSettings(NamedTuple):
     min_reliability: float = 0.1  # of a patch that no older keyframe agrees with
     penalty_decay_angle: float = radians(15)  # an inherited penalty decays over this rotation
     max_refinements: int = 6  # further steps of the adjustment, one on each of the next frames
-    converged: float = radians(0.4)  # a step that turns the current pose less is the last
+    converged: float = radians(0.7)  # a step that turns the current pose less is the last
     stale_hosts: int = 1  # distant keyframes that each of those linearises again, in turn
 
 
@@ -140,6 +141,7 @@ class ScheduleSettings(NamedTuple):
 
     min_interval_s: float = 0.09  # between two checks
     max_interval_s: float = 1.5
+    trusted_quality: float = 0.55  # so good a match with a confirmed keyframe needs no such check
     retry_interval_s: float = 0.3  # after a check that did not confirm the pose
     detection_interval_s: float = 0.6  # between runs of the detector while checks fail
     error_memory_s: float = 0.2  # after this long, an alignment's common error is a new one
@@ -202,6 +204,8 @@ class PoseSettings(NamedTuple):
     information_gain: float = 1.4  # most of an alignment's error repeats in the next frame
     frontal_angle: float = radians(25)  # a face this near frontal should match its own map
     blur_speed: float = 1.0  # unless it turns faster than this, in radians a second
+    oblique_angle: float = radians(45)  # beyond this, a lost face is also sought from keyframes
+    keyframe_starts: int = 8  # whose rotations are tried then
     established_keyframes: int = 3  # a map with fewer gives way to a more frontal face
     square_angle: float = radians(12)  # a keyframe this near frontal gives the map good axes
 

@@ -9,7 +9,6 @@ from headwise.head.detection.landmark_pose import view_angle
 from headwise.head.estimate import blank_scene
 from headwise.head.methods.ellipse import follower
 from headwise.head.methods.fused.alignment.aligner import Aligner
-from headwise.head.methods.fused.alignment.gauss_newton import displacement_mm
 from headwise.head.methods.fused.easing import Easing
 from headwise.head.methods.fused.keyframes.map import KeyframeMap
 from headwise.head.methods.fused.keyframes.normal_equations import PoseMeasurement
@@ -42,7 +41,7 @@ def warm_up_alignment() -> None:
     alignment = aligner.align(keyframes, _POSE)
     keyframes.record_use(alignment.keyframes, alignment.qualities, 0.0)
     Easing(_SETTINGS.easing).advance(_POSE, np.zeros(6), 0.0)
-    displacement_mm(rigid.step_between(_POSE, rigid.moved(_POSE, np.zeros(6))))
+    rigid.step_between(_POSE, rigid.moved(_POSE, np.zeros(6)))
     view_angle(_POSE)
 
 

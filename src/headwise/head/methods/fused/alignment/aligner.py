@@ -1,18 +1,27 @@
 """Align one frame: resample the head, then start as cheaply as the last frame suggests."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from headwise._compiled import kernel
 from headwise.estimation.motion import pivoting
-from headwise.geometry import rigid
-from headwise.geometry.arrays import Array, Indices
+from headwise.geometry.arrays import Array, Floats, Indices, Records
+from headwise.geometry.rigid import moved, step_between
 from headwise.head.estimate import Scene
 from headwise.head.methods.fused.alignment import gauss_newton
+from headwise.head.methods.fused.keyframes import selection
 from headwise.head.methods.fused.keyframes.map import KeyframeMap
 from headwise.head.methods.fused.patches.common_error import common_rotation_sigma
 from headwise.head.methods.fused.patches.residuals import RESIDUALS
-from headwise.head.methods.fused.settings import Settings
+from headwise.head.methods.fused.settings import (
+    AlignmentSettings,
+    CommonErrorSettings,
+    PatchSettings,
+    ResidualSettings,
+    SelectionSettings,
+    Settings,
+)
 from headwise.head.model.mesh import NECK_MM
 from headwise.head.model.shapes import EXPRESSIONS
 from headwise.head.model.surface import sample_head
@@ -32,6 +41,7 @@ class Alignment(NamedTuple):
     qualities: Array  # one for each of them
     quality: float  # the best of those
     keyframe_angle: float  # from the starting pose to the nearest keyframe
+    level_needed: int = 0  # the coarsest level that it takes to get here from that pose
 
 
 class Aligner:
@@ -40,6 +50,9 @@ class Aligner:
     def __init__(self, settings: Settings) -> None:
         self.pyramid = Pyramid()
         self._settings, own = settings, settings.alignment
+        # Numba takes plain tuples far faster than named ones, whose every name it reads.
+        groups = own, settings.selection, settings.patches, settings.residuals
+        self._packed = tuple(map(tuple, (*groups, settings.common_error)))
         covariance = pivoting(own.prior_rotation_sigma, own.prior_translation_sigma_mm, NECK_MM)
         self._prior = np.linalg.inv(covariance)
         self._residuals = np.zeros(2, RESIDUALS)
@@ -60,10 +73,9 @@ class Aligner:
         """`previous` is the last frame's pose, if `start` was predicted from it."""
         level = _TOP_LEVEL if previous is None else self._level
         alignment = self._from(keyframes, start, level)
-        self._level = self._level_needed(start, alignment)
-        if self._level > level:
+        if alignment.level_needed > level:
             alignment = self._from(keyframes, start, _TOP_LEVEL)
-            self._level = self._level_needed(start, alignment)
+        self._level = alignment.level_needed
         # The head may have outrun the keyframes that were chosen for the start, or stopped dead.
         settings = self._settings.alignment
         for _ in range(settings.max_retries):
@@ -82,24 +94,55 @@ class Aligner:
         better = other.quality > self._settings.alignment.retry_gain * alignment.quality
         return other if better else alignment
 
-    def _from(self, keyframes: KeyframeMap, start: Array, coarsest: int) -> Alignment:
-        settings, pyramid, store = self._settings, self.pyramid, keyframes.store
-        chosen, shares, angle = keyframes.select(start, self._time_s)
-        camera_T_head, expression, information, qualities, variance = gauss_newton.align(
-            pyramid.images, pyramid.viewports,
-            store.surfels, store.reliefs, store.patch_sets, store.poses, store.expressions,
-            chosen, shares, start, self.expression, self._prior, coarsest,
-            settings.alignment, settings.patches, settings.residuals, self._residuals,
-        )  # fmt: skip
-        quality = max(qualities.tolist())
-        variance += common_rotation_sigma(quality, settings.common_error) ** 2
-        return Alignment(
-            camera_T_head, expression, information, variance, chosen, qualities, quality, angle
-        )
+    def explore(self, keyframes: KeyframeMap, alignment: Alignment) -> Alignment:
+        """Start again a little to each side, since a rough start may end in a local minimum."""
+        middle, angle = alignment.camera_T_head, self._settings.alignment.explore_angle
+        for step in (*np.eye(2, 6), *-np.eye(2, 6)):
+            alignment = self.retry(keyframes, alignment, moved(middle, angle * step))
+        return alignment
 
-    def _level_needed(self, start: Array, alignment: Alignment) -> int:
-        settings = self._settings.alignment
-        if alignment.quality < settings.all_levels_quality:
-            return _TOP_LEVEL
-        error_mm = gauss_newton.displacement_mm(rigid.step_between(start, alignment.camera_T_head))
-        return sum(error_mm > basin_mm for basin_mm in settings.basin_mm)
+    def _from(self, keyframes: KeyframeMap, start: Array, coarsest: int) -> Alignment:
+        pyramid, store = self.pyramid, keyframes.store
+        return Alignment._make(
+            _align_to_nearest(
+                pyramid.images, pyramid.viewports, self._time_s, start, self.expression, coarsest,
+                store.surfels, store.reliefs, store.patch_sets, store.poses, store.expressions,
+                keyframes.usage, self._prior, self._packed, self._residuals,
+            )
+        )  # fmt: skip
+
+
+@kernel
+def _align_to_nearest(
+    images: Floats,
+    viewports: Records,
+    time_s: float,
+    start: Array,
+    start_expression: Array,
+    coarsest: int,
+    surfels: Records,
+    reliefs: Array,
+    patch_sets: Records,
+    keyframes_T_head: Array,
+    keyframe_expressions: Array,
+    usage: Records,
+    prior: Array,
+    groups: tuple[Any, ...],
+    residuals: Records,
+) -> tuple[Array, Array, Array, float, Indices, Array, float, float, int]:
+    """Choose keyframes, align to them and judge the result. Returns an alignment's fields."""
+    settings, choice = AlignmentSettings(*groups[0]), SelectionSettings(*groups[1])
+    chosen, shares, angle = selection.best_two(keyframes_T_head, usage, start, time_s, choice)
+    camera_T_head, expression, information, qualities, variance = gauss_newton.align(
+        images, viewports, surfels, reliefs, patch_sets, keyframes_T_head, keyframe_expressions,
+        chosen, shares, start, start_expression, prior, coarsest,
+        settings, PatchSettings(*groups[2]), ResidualSettings(*groups[3]), residuals,
+    )  # fmt: skip
+    quality = max(qualities[0], qualities[-1])
+    variance += common_rotation_sigma(quality, CommonErrorSettings(*groups[4])) ** 2
+    error_mm = gauss_newton.displacement_mm(step_between(start, camera_T_head))
+    level = (error_mm > settings.basin_mm[0]) + (error_mm > settings.basin_mm[1])
+    level = _TOP_LEVEL if quality < settings.all_levels_quality else level
+    return (
+        camera_T_head, expression, information, variance, chosen, qualities, quality, angle, level
+    )  # fmt: skip

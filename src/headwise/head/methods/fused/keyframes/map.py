@@ -6,10 +6,12 @@ early wrong guess of the relief or the lens does not last.
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from headwise.geometry import rigid
 from headwise.geometry.arrays import Array, Indices
 from headwise.head.methods.fused.keyframes import normal_equations, reliability, relief, selection
 from headwise.head.methods.fused.keyframes.adjustment import BundleAdjustment
@@ -47,7 +49,8 @@ class KeyframeMap:
         self._head: HeadModel | None = head  # a cache, emptied when the shape changes
         self._reliability = np.ones((most, len(self.store.surfels)))
         self._mean_reliabilities = [1.0] * most
-        self._usage = np.zeros(most, selection.USAGE)
+        self.usage = np.zeros(most, selection.USAGE)
+        self.confirmed = [False] * most  # the network has agreed with a pose that it gave
         self._candidates = np.zeros(1, patch_set.PATCH_SET)[0]
         self._unrefined: list[int] = []  # the newest keyframes and their neighbours
         self.refinements_due = 0
@@ -80,13 +83,18 @@ class KeyframeMap:
         """That of a keyframe's patches, from 0 to 1."""
         return self._mean_reliabilities[keyframe]
 
-    def select(self, camera_T_head: Array, time_s: float) -> tuple[Indices, Array, float]:
-        """The keyframes to align at this pose, their shares, and the angle to the nearest."""
-        settings = self._settings.selection
-        return selection.best_two(self.store.poses, self._usage, camera_T_head, time_s, settings)
+    def views_near(self, camera_T_head: Array, count: int) -> Iterator[Array]:
+        """Poses at this position, from which the head looks as in the keyframes most like it."""
+        position, poses = camera_T_head[:, 3], self.store.poses
+        angles, _ = selection.costs_at(
+            poses, self.usage, camera_T_head, 0.0, self._settings.selection
+        )
+        for pose in poses[angles.argsort()[:count]]:
+            seen_R_head = rigid.look_along(pose[:, 3]).T @ pose[:, :3]
+            yield rigid.pose_from(rigid.look_along(position) @ seen_R_head, position)
 
     def record_use(self, keyframes: Indices, qualities: Array, time_s: float) -> None:
-        selection.record_use(self._usage, keyframes, qualities, time_s, self._settings.selection)
+        selection.record_use(self.usage, keyframes, qualities, time_s, self._settings.selection)
 
     def insert(
         self,
@@ -100,7 +108,7 @@ class KeyframeMap:
         """Make a keyframe of the frame in the pyramid."""
         settings, store = self._settings, self.store
         angles, costs = selection.costs_at(
-            store.poses, self._usage, camera_T_head, time_s, settings.selection
+            store.poses, self.usage, camera_T_head, time_s, settings.selection
         )
         most, max_angle = settings.map.neighbours, settings.map.neighbour_angle
         neighbours = selection.neighbours(angles, costs, replacing, most, max_angle)
@@ -108,7 +116,7 @@ class KeyframeMap:
         store.poses[new], store.expressions[new] = camera_T_head, expression
         store.images[new], store.viewports[new] = pyramid.images[0], pyramid.viewports[0]
         normal_equations.record_measurement(measurement, camera_T_head, store.measurements[new])
-        self._usage[new] = (0.0, time_s, 0)
+        self.usage[new], self.confirmed[new] = (0.0, time_s, 0), measurement is not None
 
         correction = self._adjust([*self._adjustment.forget(new), *neighbours.tolist()], new)
         self._cut_patches(pyramid, new, neighbours, angles, correction.focal_change)
@@ -135,7 +143,7 @@ class KeyframeMap:
         self._adjustment.step(hosts)
         self._head, focal_change = None, self.focal_scale - focal_before
         steps = normal_equations.steps_taken(poses_before, self.store.poses, focal_change)
-        frames = self._usage["frames"][: len(self)]
+        frames = self.usage["frames"][: len(self)]
         return Correction(focal_change, steps[current], frames @ steps / max(frames.sum(), 1))
 
     def _free_slot(self, keep: Indices) -> int:
@@ -143,7 +151,7 @@ class KeyframeMap:
         if len(self) < self._settings.map.max_keyframes:
             return self.store.append()
         settings = self._settings.selection
-        return selection.most_redundant(self.store.poses, self._usage, keep, settings)
+        return selection.most_redundant(self.store.poses, self.usage, keep, settings)
 
     def _cut_patches(
         self, pyramid: Pyramid, new: int, neighbours: Indices, angles: Array, focal_change: float

@@ -59,7 +59,11 @@ def _is_due(
     schedule, waited_s = settings.schedule, time_s - history.checked_s
     if waited_s < schedule.min_interval_s:
         return False
-    if waited_s > (schedule.max_interval_s if history.confirmed else schedule.retry_interval_s):
+    if not history.confirmed and waited_s > schedule.retry_interval_s:
+        return True
+    if waited_s > schedule.max_interval_s and not (
+        alignment.quality > schedule.trusted_quality and keyframes.confirmed[alignment.keyframes[0]]
+    ):
         return True
     if history.contradictions or history.drift_variance > settings.network_error.rotation_sigma**2:
         return True
