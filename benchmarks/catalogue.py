@@ -36,6 +36,8 @@ BENCHMARKS = {
     "ablation": Benchmark("accuracy.ablation:ablation", clips=True),
     "agreement": Benchmark("peers.agreement:agreement", clips=True),
     "bodies": Benchmark("accuracy.upper_body:errors", clips=True),
+    "body-gestures": Benchmark("accuracy.upper_body:real_gestures", clips=True),
+    "body-close": Benchmark("accuracy.upper_body:close_views", clips=True),
     "rig-calibration": Benchmark("accuracy.four_cameras:focal_lengths", clips=True),
     "rig-bodies": Benchmark("accuracy.four_cameras:bodies", clips=True),
     "follow-simulated": Benchmark("accuracy.following:simulated"),

@@ -5,8 +5,7 @@ import pytest
 from bodies import gestures
 from numpy.testing import assert_allclose
 
-from headwise.body.methods.fused import fit
-from headwise.body.methods.fused.arms import BONES, ArmPrior, Arms
+from headwise.body.methods.fused.arms import BONES, ArmPrior
 from headwise.body.methods.fused.build import Build
 from headwise.body.methods.fused.detector import OBSERVED
 from headwise.body.methods.fused.settings import Settings
@@ -52,12 +51,5 @@ def test_one_view_learns_how_long_the_arms_are(prior, share):
     lengths[BONES] *= share
     for joints in person(lengths):
         views = [flat_view(joints)]
-        build.learn(joints, prior.given(joints, build.lengths, views), views, 0.2)
+        build.learn(joints, prior.given(joints, build.lengths, views), views)
     assert_allclose(build.lengths, lengths, rtol=0.06)
-
-
-def test_the_arm_term_vanishes_where_the_arms_point_as_expected():
-    joints = person(skeleton.ADULT_MM)[7]
-    arms = Arms(directions(joints).reshape(2, 6), np.tile(np.eye(6) + 0.5, (2, 1, 1)))
-    rows, targets = fit.arm_term(arms, skeleton.ADULT_MM, SETTINGS)
-    assert_allclose(rows @ joints.ravel(), targets, atol=1e-9)

@@ -14,10 +14,9 @@ import headwise
 from headwise.body.learning import figure, hierarchy, takes
 from headwise.body.learning.ambiguity import ambiguities
 from headwise.body.methods.extrinsics import Extrinsics, PersonObservation
-from headwise.body.methods.fused import fit, flow
+from headwise.body.methods.fused import fit, flow, terms
 from headwise.body.methods.fused.detector import OBSERVED
 from headwise.body.methods.fused.settings import Settings
-from headwise.body.methods.fused.view_tracker import JointObservation
 from headwise.body.methods.shape import settings as shape
 from headwise.body.methods.shape.condensation import Condensation
 from headwise.body.methods.shape.cues import Cues
@@ -115,17 +114,24 @@ def test_condensation_follows_a_new_gesture():
     assert errors[0] < 0.75 * errors[1]
 
 
+def test_the_compiled_torso_axes_are_the_same():
+    joints = gestures(9)[8] @ Rotation.from_rotvec([0.3, 0.9, -0.2]).as_matrix()
+    assert_allclose(skeleton.one_torsos_axes(joints), skeleton.torso_axes(joints), atol=1e-12)
+
+
 def test_the_fits_jacobians_match_numerical_ones():
     joints = gestures(9)[8] + (100, 0, 1800)
     pose = np.c_[Rotation.from_rotvec([0.1, 0.6, 0]).as_matrix(), (-900, 50, 300)]
     points = joints[OBSERVED] @ pose[:, :3].T + pose[:, 3]
-    sight = JointObservation(points / points[:, 2:], np.full(9, 14.0), points, np.full(9, 20.0))
+    rays, sigmas = points / points[:, 2:], np.full(9, 14.0)
     postures = fit.PosturePrior(gestures(200), skeleton.ADULT_MM, Settings())
-    postures.mean = skeleton.posture(joints).ravel()
+    postures.mean = skeleton.posture(joints)
+    arms = np.full((2, 6), 0.4), np.tile(np.eye(6) + 0.5, (2, 1, 1))
     for term in (
-        lambda x: fit.ray_term(x, pose, sight),
-        lambda x: fit.depth_term(x, pose, sight, Settings()),
-        lambda x: fit.length_term(x, 0.9 * skeleton.ADULT_MM, np.full(12, 10.0)),
+        lambda x: terms.ray_term(x, pose, rays, sigmas),
+        lambda x: terms.slant_term(x, pose, points, sigmas, 60.0),
+        lambda x: terms.length_term(x, 0.9 * skeleton.ADULT_MM, np.full(12, 10.0)),
+        lambda x: terms.arm_term(x, skeleton.ADULT_MM, *arms),
         postures.term,
     ):
         steps = 1e-3 * np.eye(36).reshape(36, 12, 3)
@@ -143,13 +149,13 @@ def test_the_flow_follows_a_forearm_and_leaves_the_rest():
             cv2.circle(image, fine[wrist], 80, (230, 120, 90), -1, cv2.LINE_AA, 4)
         return image
 
-    before = T_POSE[OBSERVED, :2] / flow.PIXEL_MM + (96, 80)
+    before = T_POSE[OBSERVED, :2] / flow.PIXEL_MM + (64, 54)
     after = before.copy()
-    after[2] += (-1, -6)
+    after[2] += np.array((-10, -60)) / flow.PIXEL_MM
     found, mismatch = flow.LimbFlow(drawn(before), before, Settings()).follow(
         drawn(after), before, 4.0
     )
-    assert_allclose(found, after, atol=1)
+    assert_allclose(found, after, atol=10 / flow.PIXEL_MM)
     assert mismatch.max() < 0.3
 
 

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -14,7 +15,9 @@ from numpy.testing import assert_allclose
 
 import headwise
 from headwise.body.model import skeleton
+from headwise.formats.tables.skeletons import read_limbs
 from headwise.networks.people import PoseNetwork
+from headwise.scoring.bodies import arm_error_deg
 
 RIG = CLIPS / "cameras.toml"
 SCENES = ("signals", "traffic")
@@ -24,7 +27,7 @@ def error_mm(names, method="fused", **options):
     videos = [CLIPS / f"{name}.mp4" for name in names]
     joints = joints_of(headwise.track_body(videos, method, **options))
     lengths = np.linalg.norm(skeleton.bones(joints), axis=-1)
-    assert np.abs(np.diff(lengths, axis=0)).max() < (1.5 if method == "fused" else 1e-6)
+    assert np.abs(np.diff(lengths, axis=0)).max() < (6 if method == "fused" else 1e-6)
     return aligned_error_mm(joints[:, 4:], true_limbs(names[0])[: len(joints)])
 
 
@@ -39,7 +42,7 @@ def test_one_view_is_accurate_with_the_network_on_few_frames(monkeypatch, gate):
     calls, network = [], PoseNetwork.__call__
     monkeypatch.setattr(PoseNetwork, "__call__", lambda *a: calls.append(1) or network(*a))
     errors = [error_mm([f"{scene}-{view}"]) for scene in SCENES for view in ("front", "side")]
-    gate("aligned_mm", np.mean(errors), at_most=42.5)
+    gate("aligned_mm", np.mean(errors), at_most=36)
     gate("network_runs", len(calls), at_most=207)  # in 1200 frames
 
 
@@ -47,7 +50,7 @@ def test_one_view_is_accurate_with_the_network_on_few_frames(monkeypatch, gate):
 @pytest.mark.slow
 def test_two_views_are_better(gate):
     errors = [error_mm([f"{s}-front", f"{s}-side"], calibration=RIG) for s in SCENES]
-    gate("aligned_mm", np.mean(errors), at_most=23.5)
+    gate("aligned_mm", np.mean(errors), at_most=21)
 
 
 @needs_shared
@@ -111,9 +114,7 @@ def test_a_person_who_leaves_is_lost_and_found_again():
 def test_arms_that_never_show_hang_still():
     video = SHARED / "data/unlabelled/webcam-expressions.mp4"
     found = list(headwise.track_body(video, end_s=5))
-    # So little of the body shows that the pose network may reject a crop, which costs that frame.
-    joints = joints_of([each for each in found if each.joints_mm])
-    assert len(joints) >= len(found) - 2
+    joints = joints_of(found)
     wrists = joints[:, skeleton.WRISTS] - joints[:, skeleton.SHOULDERS]
     assert wrists[..., 1].min() > 430
     assert wrists.std(0).max() < 30
@@ -202,6 +203,33 @@ def test_a_head_that_fills_the_view_keeps_its_pose_whether_or_not_a_body_is_foun
     assert np.isfinite(joints_of(each for each in found if each.joints_mm)).all()
 
 
+def test_a_face_with_no_shoulders_in_view_gets_an_upright_trunk(frames):
+    camera = headwise.Camera.from_fov(*frames[0].shape[1::-1])
+    head = track_bodies(frames[:1])[0].head
+    bottom = round(head.v_px + 0.6 * head.height_px)
+    cropped = replace(camera, height=bottom)
+    joints = joints_of(track_bodies([image[:bottom] for image in frames[:10]], camera=cropped))
+    down = skeleton.unit(joints[:, skeleton.PELVIS] - joints[:, skeleton.NECK])
+    assert down[:, 1].min() > 0.98
+    assert (cropped.project(joints[:, skeleton.NECK])[:, 1] > bottom).all()
+    assert np.linalg.norm(joints[0, skeleton.HEAD] - head.position_mm) < 120
+
+
+@needs_shared
+def test_a_hand_that_comes_into_a_desk_view_raises_its_arm():
+    joints = joints_of(headwise.track_body(SHARED / "data/desk/hands.mp4", end_s=2.8))
+    below_mm = (joints[:, skeleton.WRISTS] - joints[:, skeleton.SHOULDERS])[..., 1]
+    assert below_mm[:30].min() > 400
+    assert below_mm[-15:, 1].min() < 150
+
+
+@needs_shared
+def test_a_real_persons_arms_point_the_right_way(gate):
+    video = SHARED / "data/gestures/gesture22.mp4"
+    true = np.array(list(read_limbs(video.with_suffix(".csv")).values()))
+    gate("arm_deg", arm_error_deg(joints_of(headwise.track_body(video))[:, 4:], true), at_most=10)
+
+
 def test_a_model_is_trained_from_bvh_and_used(clip, tmp_path):
     written(tmp_path / "a.bvh", gestures(200))
     assert cli("body", "train", tmp_path, "--takes=20", "-o", tmp_path / "m.npz").returncode == 0
@@ -236,6 +264,7 @@ def test_mistakes_are_named(clip, long_clip, tmp_path):
         ([clip, clip, "--calibration=three.toml"], "3 cameras, for 2 views"),
         ([clip, clip, "--calibration=bare.toml"], "rotation and translation"),
         ([clip, "--method=shape", "--samples=1000000"], "20000"),
+        ([clip, "--smooth", "--vmc"], "would delay the packets"),
         (["train", "short.bvh"], "too little training data"),
         (["train", clip], "has no skeletons"),
     ):

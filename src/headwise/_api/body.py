@@ -75,14 +75,18 @@ def track_body(
     fps: float | None = None,
     start_s: float | None = None,
     end_s: float | None = None,
+    smooth: bool = False,
     **options: Any,
 ) -> Generator[Skeleton, None, None]:
     """One skeleton for every frame of a source, or of a list of views, lost ones too.
 
     `fps`, `start_s` and `end_s` are as for `track`, and the options are those of `BodyTracker`.
+    `smooth` corrects each skeleton by later frames too, and is for files. With "fused" it learns
+    the bone lengths first and runs the pose network on every frame, which is several times slower.
     """
     names: Sequence[Any] = source if isinstance(source, list | tuple) else [source]
-    pipeline = BodyPipeline(method, views=[without_secrets(str(name)) for name in names], **options)
+    views = [without_secrets(str(name)) for name in names]
+    pipeline = BodyPipeline(method, views=views, smooth=smooth, **options)
     with ExitStack() as opened:
         sources = [
             opened.enter_context(closing(open_source(name, fps, start_s, end_s))) for name in names

@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from headwise.geometry.arrays import Array, Floats, Pixels
+from headwise._compiled import kernel
+from headwise.geometry.arrays import Array, Floats, Indices, Pixels
 from headwise.networks.detector import anchors
 from headwise.networks.runtime import Network
 
 # The left shoulder, elbow, wrist and hip, the right ones, and the ears.
-_POINTS = [11, 13, 15, 23, 12, 14, 16, 24, 7, 8]
+_POINTS = np.array([11, 13, 15, 23, 12, 14, 16, 24, 7, 8])
 LIMBS, EARS = slice(0, 8), slice(8, 10)
 SHOULDERS, HIPS = [0, 4], [3, 7]
 _FRAMING = [33, 34]
@@ -81,26 +82,36 @@ class PoseNetwork:
         if presence.item() < 0.5:
             return None
         values = values.reshape(-1, 5)
-        pixels = [self._refined(values[k, :2], heat[..., k]) for k in _POINTS]
         return BodyLandmarks(
-            np.array(pixels, float) - 0.5,
+            _refined(values, heat, _POINTS, self.size / len(heat)) - 0.5,
             1000 * metres.reshape(-1, 3)[_POINTS].astype(float),
             _sigmoid(values[_POINTS, 3]),
             values[_FRAMING, :2].astype(float) - 0.5,
         )
 
-    def _refined(self, pixel: Floats, heat: Floats) -> Array:
-        """The heat map's centre of mass near the regressed point, if it has a peak there."""
-        step = self.size / len(heat)
-        column, row = (pixel // step).astype(int).tolist()
-        rows, columns = (
-            np.arange(max(at - _HEAT_RADIUS, 0), min(at + _HEAT_RADIUS + 1, len(heat)))
-            for at in (row, column)
-        )
-        weights = _sigmoid(heat[np.ix_(rows, columns)])
-        if weights.max(initial=0) < 0.5:
-            return pixel
-        return step * np.array([weights.sum(0) @ columns, weights.sum(1) @ rows]) / weights.sum()
+
+@kernel
+def _refined(pixels: Floats, heat: Floats, points: Indices, step: float) -> Array:
+    """For each of the points, its heat map's centre of mass near the regressed pixel.
+
+    The regressed pixel stands where the map has no peak there. `step` is a cell's size in pixels.
+    """
+    refined, cells = np.empty((len(points), 2)), len(heat)
+    for n, k in enumerate(points):
+        column, row = int(pixels[k, 0] // step), int(pixels[k, 1] // step)
+        peak = total = x = y = 0.0
+        for i in range(max(row - _HEAT_RADIUS, 0), min(row + _HEAT_RADIUS + 1, cells)):
+            for j in range(max(column - _HEAT_RADIUS, 0), min(column + _HEAT_RADIUS + 1, cells)):
+                weight = 1 / (1 + math.exp(-heat[i, j, k]))
+                peak, total, x, y = (
+                    max(peak, weight),
+                    total + weight,
+                    x + weight * j,
+                    y + weight * i,
+                )
+        refined[n, 0] = pixels[k, 0] if peak < 0.5 else step * x / total
+        refined[n, 1] = pixels[k, 1] if peak < 0.5 else step * y / total
+    return refined
 
 
 class Segmenter:

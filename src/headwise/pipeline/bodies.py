@@ -9,12 +9,14 @@ import numpy as np
 
 from headwise._errors import HeadwiseWarning, InputError
 from headwise.body.methods.extrinsics import Extrinsics, mismatch
+from headwise.body.methods.fused.settings import THOROUGH
 from headwise.body.methods.fused.tracker import FusedBodyTracker
 from headwise.body.methods.interface import BodyMethod
 from headwise.body.methods.shape.settings import Settings
 from headwise.body.methods.shape.tracker import ShapeBodyTracker
 from headwise.body.model.storage import read_model
 from headwise.body.result import BodyReport
+from headwise.body.smoothing import smoothed
 from headwise.formats.calibration.reading import Calibration, for_views, read_calibrations
 from headwise.geometry.arrays import Pixels
 from headwise.geometry.camera import Camera, quarter_turns
@@ -22,16 +24,18 @@ from headwise.imaging.picture import Picture
 from headwise.pipeline.camera_setup import CameraSetup, FileName, path_of
 from headwise.pipeline.heads import HeadPipeline
 from headwise.pipeline.methods import method_named
+from headwise.sources.preview import preview
 from headwise.sources.source import Frame, Source
 
 MAX_VIEWS, MAX_SAMPLES = 16, 20_000
 _OUT_OF_STEP_S = 0.1
+_PREVIEW_S = 10.0
 
 
 class BodyPipeline:
     """Turns the frames of views that are in step into reports.
 
-    Its options are those that `headwise.BodyTracker` describes.
+    Its options are those that `headwise.BodyTracker` describes, and `smooth`, which concerns `run`.
     """
 
     def __init__(
@@ -49,6 +53,7 @@ class BodyPipeline:
         bgr: bool = False,
         mirrored: bool = False,
         rotate_deg: int = 0,
+        smooth: bool = False,
     ) -> None:
         _check_method(method, samples, backgrounds)
         setups = [
@@ -63,14 +68,12 @@ class BodyPipeline:
                 "rotation and translation. Give one from Anipose, Pose2Sim, Caliscope or Kalibr."
             )
         learned = read_model(None if model is None else path_of(model, "model"))
-        self._bgr, self._heads = (
-            bgr,
-            [HeadPipeline(each, method_named("fused", None, 1)) for each in setups],
-        )
+        self._bgr, self._smooth, self._setups = bgr, smooth, setups
+        self._heads = self._new_heads()
         self._extrinsics = Extrinsics(cameras_T_world)
         self._method: BodyMethod
         if method == "fused":
-            self._method = FusedBodyTracker(learned, self._extrinsics)
+            self._method = FusedBodyTracker(learned, self._extrinsics, THOROUGH if smooth else None)
             return
         empty: Sequence[Picture | None] = [None] * len(views)
         if backgrounds is not None:
@@ -91,6 +94,8 @@ class BodyPipeline:
         return BodyReport(heads[0], self._method.update(heads))
 
     def run(self, sources: Sequence[Source]) -> Iterator[BodyReport]:
+        if self._smooth and any(source.live for source in sources):
+            raise InputError("Smoothing looks ahead, so it needs a file. Leave it out.")
         rates = [source.fps for source in sources if not source.live]
         if rates and max(rates) > 1.3 * min(rates):
             listed = " and ".join(f"{rate:.4g}" for rate in rates)
@@ -98,9 +103,23 @@ class BodyPipeline:
         lengths = [source.length for source in sources if source.length]
         if lengths and max(lengths) - min(lengths) > 2 + 0.02 * max(lengths):
             raise _unequal(f"they have {' and '.join(map(str, lengths))} frames")
-        yield from map(self.process, _in_step(sources))
+        if self._smooth:
+            self._learn_build(sources)
+        reports = map(self.process, _in_step(sources))
+        yield from smoothed(reports) if self._smooth else reports
         for view in (view for view, count in self._extrinsics.disagreements.items() if count):
             warnings.warn(f"{mismatch(view)} It was not used.", HeadwiseWarning, stacklevel=2)
+
+    def _new_heads(self) -> list[HeadPipeline]:
+        return [HeadPipeline(each, method_named("fused", None, 1)) for each in self._setups]
+
+    def _learn_build(self, sources: Sequence[Source]) -> None:
+        """Track the first seconds ahead of time, for the bone lengths."""
+        if isinstance(self._method, FusedBodyTracker):
+            for frames in zip(*(preview(source, _PREVIEW_S) for source in sources), strict=False):
+                self.process(frames)
+            self._method.rewind()
+            self._heads = self._new_heads()
 
 
 def _check_method(method: object, samples: object, backgrounds: object) -> None:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from headwise.body.model import hybrid, skeleton
-from headwise.geometry.arrays import Array
+from headwise.geometry.arrays import Array, Floats
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,21 @@ class BodyModel:
         products = np.einsum("ne,ke->nk", coefficients, self.examples)
         return self.ambiguities[(self._norms - 2 * products).argmin(1)]
 
+    def ambiguity_of_joints(self, joints: Array) -> float:
+        """That of the example with the nearest skeleton, for joints (12, 3) from the head."""
+        examples, norms = self._skeletons
+        products = np.einsum("v,vk->k", joints.ravel().astype(np.float32), examples)
+        return float(self.ambiguities[(norms - 2 * products).argmin()])
+
     @cached_property
     def example_joints(self) -> Array:
         return self.vectors(self.examples)[:, hybrid.JOINTS].reshape(-1, skeleton.COUNT, 3)
+
+    @cached_property
+    def _skeletons(self) -> tuple[Floats, Floats]:
+        """The examples' joints (36, K), and their squared norms."""
+        examples = self.example_joints.reshape(len(self.examples), -1).T.astype(np.float32, "C")
+        return examples, np.square(examples).sum(0)
 
     @cached_property
     def _norms(self) -> Array:

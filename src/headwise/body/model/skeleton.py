@@ -4,8 +4,12 @@ Someone who faces the camera has their left towards +x and their feet towards +y
 midway between the hip joints, the neck midway between the shoulders, and the head is its centre.
 """
 
+import math
+
 import numpy as np
 
+from headwise._compiled import kernel
+from headwise.geometry import vectors
 from headwise.geometry.arrays import Array
 
 LIMB = ("shoulder", "elbow", "wrist", "hip")
@@ -21,11 +25,12 @@ PARENTS = np.array([0, 0, 1, 2, 2, 4, 5, 0, 2, 8, 9, 0])
 OTHER_SIDE = np.array([0, 1, 2, 3, 8, 9, 10, 11, 4, 5, 6, 7])
 # From each joint's parent, between the joints' centres, for an adult of 1.7 m.
 ADULT_MM = np.array([0, 245, 245, 215, *(175, 275, 245, 88) * 2], float)
+_LEFT, _RIGHT = SHOULDERS
 _LEVI_CIVITA = np.cross(np.eye(3)[:, None], np.eye(3))
 
 
-def unit(vectors: Array) -> Array:
-    return vectors / np.maximum(np.sqrt(np.square(vectors).sum(-1, keepdims=True)), 1e-9)
+def unit(spans: Array) -> Array:
+    return spans / np.maximum(np.sqrt(np.square(spans).sum(-1, keepdims=True)), 1e-9)
 
 
 def cross(a: Array, b: Array) -> Array:
@@ -75,6 +80,19 @@ def axes_from(left: Array, down: Array) -> Array:
 def torso_axes(joints: Array) -> Array:
     across = joints[..., SHOULDERS[0], :] - joints[..., SHOULDERS[1], :]
     return axes_from(across, joints[..., PELVIS, :] - joints[..., NECK, :])
+
+
+@kernel
+def one_torsos_axes(joints: Array) -> Array:
+    """`torso_axes` of a single skeleton, for the frame loop."""
+    left = vectors.along(vectors.row(joints, _LEFT), vectors.row(joints, _RIGHT), -1.0)
+    down = vectors.along(vectors.row(joints, PELVIS), vectors.row(joints, NECK), -1.0)
+    back = vectors.cross(left, down)
+    axes = np.empty((3, 3))
+    for k, axis in enumerate((left, vectors.cross(back, left), back)):
+        length = max(math.sqrt(vectors.dot(axis, axis)), 1e-9)
+        axes[0, k], axes[1, k], axes[2, k] = vectors.scaled(axis, 1 / length)
+    return axes
 
 
 def posture(joints: Array) -> Array:

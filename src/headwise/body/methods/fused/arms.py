@@ -20,13 +20,13 @@ from headwise._compiled import kernel
 from headwise.body.methods.fused.settings import Settings
 from headwise.body.methods.fused.view_tracker import View
 from headwise.body.model import skeleton
-from headwise.body.model.skeleton import ELBOWS, SHOULDERS, WRISTS
-from headwise.geometry.arrays import Array
+from headwise.body.model.skeleton import ELBOWS, PARENTS, WRISTS
+from headwise.geometry.arrays import Array, Floats
 
 BONES = np.array([ELBOWS, WRISTS]).T  # (arm, bone), each by its outer joint
-_OBSERVED = np.array([(0, 1, 2), (4, 5, 6)])  # each arm's joints, in an observation
+_SHOULDERS = 0, 4  # in an observation, where each is followed by its elbow and its wrist
 _MIRRORS = np.array([(1, 1, 1), (-1, 1, 1)], float)[:, None]  # a right arm is a mirrored left one
-_NEGLIGIBLE = 9.0  # in the logarithm of a weight, below the greatest
+_NEGLIGIBLE = 7.0  # in the logarithm of a weight, below the greatest
 
 
 class Arms(NamedTuple):
@@ -41,54 +41,75 @@ class ArmPrior:
 
     def __init__(self, examples: Array, settings: Settings) -> None:
         directions = skeleton.unit(skeleton.bones(skeleton.posture(examples))[:, BONES]) * _MIRRORS
-        self._examples, self._settings = directions.reshape(-1, 6).T.copy(), settings
+        self._examples = np.ascontiguousarray(directions.reshape(-1, 6).T, np.float32)
         self._efforts = settings.raised_elbow_cost * (1 - self._examples[1])
+        self._errors = settings.example_sigma_mm, settings.slant_sigma, settings.slant_biases
 
     def given(self, joints: Array, lengths: Array, views: Sequence[View]) -> Arms:
         """The arms that the views show on this skeleton's trunk."""
-        cues = [self._cues(joints[SHOULDERS], lengths[BONES[0]], view) for view in views]
-        rows, targets = (np.concatenate(each, 1) for each in zip(*cues, strict=True))
-        axes = np.zeros((2, 6, 6))
-        axes[:, :3, :3] = axes[:, 3:, 3:] = skeleton.torso_axes(joints) * _MIRRORS
-        moments = [
-            _moments(self._examples, self._efforts, *arm)
-            for arm in zip(rows @ axes, targets, strict=True)
-        ]
+        cues = [_cues(joints, lengths, pose, *seen, *self._errors) for pose, seen in views]
+        axes = np.zeros((2, 7, 7))
+        axes[:, :3, :3] = axes[:, 3:6, 3:6] = skeleton.one_torsos_axes(joints) * _MIRRORS
+        axes[:, 6, 6] = 1
+        systems, axes = (np.concatenate(cues, 1) @ axes).astype(np.float32), axes[:, :6, :6]
+        moments = [_moments(self._examples, self._efforts, system) for system in systems]
         means, covariances = map(np.array, zip(*moments, strict=True))
         return Arms((axes @ means[..., None])[..., 0], axes @ covariances @ axes.swapaxes(1, 2))
 
-    def _cues(self, shoulders: Array, lengths: Array, view: View) -> tuple[Array, Array]:
-        """J (2, 6, 6) and z (2, 6): the elbow and the wrist on their rays, and the two slants."""
-        settings, (camera_T_first, seen), outer = self._settings, view, _OBSERVED[:, 1:]
-        rotation, rays = camera_T_first[:, :3], seen.rays[_OBSERVED]
-        depths = shoulders @ rotation[2] + camera_T_first[2, 3]
-        sigmas = np.hypot(seen.sigmas_mm[outer], settings.example_sigma_mm)[..., None]
-        across = (rotation[:2] - rays[:, 1:, :2, None] * rotation[2]) / sigmas[..., None]
-        offsets = (rays[:, 1:, :2] - rays[:, :1, :2]) * depths[:, None, None] / sigmas
 
-        sight = skeleton.unit(rays[:, 0])
-        bones = skeleton.unit(seen.points[outer] - seen.points[outer - 1])
-        slants = (bones * sight[:, None]).sum(2) + settings.slant_biases
-        slant_sigmas = np.hypot(settings.slant_sigma, seen.point_sigmas_mm[outer] / lengths)
+@kernel
+def _cues(
+    joints: Array,
+    lengths: Array,
+    camera_T_first: Array,
+    rays: Array,
+    ray_sigmas: Array,
+    points: Array,
+    point_sigmas: Array,
+    example_sigma: float,
+    slant_sigma: float,
+    slant_biases: tuple[float, float],
+) -> Array:
+    """[J z] (2, 6, 7) for one view: each bone ends on its ray, with the network's slant."""
+    systems = np.zeros((2, 6, 7))
+    for arm in range(2):
+        shoulder, depth, norm = _SHOULDERS[arm], camera_T_first[2, 3], 0.0
+        for j in range(3):
+            depth += camera_T_first[2, j] * joints[PARENTS[BONES[arm, 0]], j]
+            norm += rays[shoulder, j] ** 2
+        for bone in range(2):
+            end, row = shoulder + 1 + bone, 3 * bone
+            sigma = math.hypot(ray_sigmas[end], example_sigma)
+            for i in range(2):
+                systems[arm, row + i, 6] = depth * (rays[end, i] - rays[shoulder, i]) / sigma
+                for k in range(3 * bone + 3):
+                    across = camera_T_first[i, k % 3] - rays[end, i] * camera_T_first[2, k % 3]
+                    systems[arm, row + i, k] = lengths[BONES[arm, k // 3]] * across / sigma
 
-        rows = np.zeros((2, 6, 6))
-        rows[:, :4, :3] = lengths[0] * across.reshape(2, 4, 3)
-        rows[:, 2:4, 3:] = lengths[1] * across[:, 1]
-        rows[:, 4, :3] = sight @ rotation / slant_sigmas[:, :1]
-        rows[:, 5, 3:] = sight @ rotation / slant_sigmas[:, 1:]
-        return rows, np.hstack([offsets.reshape(2, 4), slants / slant_sigmas])
+            sigma = math.hypot(slant_sigma, point_sigmas[end] / lengths[BONES[arm, bone]])
+            along, squared = 0.0, 1e-9
+            for i in range(3):
+                sight, span = (
+                    rays[shoulder, i] / math.sqrt(norm),
+                    points[end, i] - points[end - 1, i],
+                )
+                along, squared = along + sight * span, squared + span * span
+                for j in range(3):
+                    systems[arm, row + 2, 3 * bone + j] += sight * camera_T_first[i, j] / sigma
+            systems[arm, row + 2, 6] = (along / math.sqrt(squared) + slant_biases[bone]) / sigma
+    return systems
 
 
 @kernel
-def _moments(examples: Array, efforts: Array, rows: Array, targets: Array) -> tuple[Array, Array]:
-    """The weighted mean (6,) and covariance (6, 6) of examples (6, n), for J (m, 6) and z (m,)."""
+def _moments(examples: Floats, efforts: Floats, system: Floats) -> tuple[Array, Array]:
+    """The weighted mean (6,) and covariance (6, 6) of examples (6, n), for [J z] (m, 7)."""
     costs = efforts.copy()
-    for m in range(len(rows)):
+    for m in range(len(system)):
         for n in range(len(costs)):
-            residual = -targets[m]
+            residual = -system[m, 6]
             for i in range(6):
-                residual += rows[m, i] * examples[i, n]
-            costs[n] += residual * residual / 2
+                residual += system[m, i] * examples[i, n]
+            costs[n] += np.float32(0.5) * residual * residual
     least = math.inf
     for cost in costs:
         least = min(least, cost)

@@ -34,11 +34,11 @@ class Build:
         """`size` is the person's, over an adult's."""
         self.size = size
         self.lengths = self._usual = size * skeleton.ADULT_MM
-        self._weights = np.full(COUNT, settings.build_prior_s)
+        self._weights = np.full(COUNT, float(settings.build_prior_runs))
         self._sums, self._settings = self._weights * self._usual, settings
 
-    def learn(self, joints: Array, arms: Arms, views: Sequence[View], elapsed_s: float) -> None:
-        """Take in one frame's fit, which counts for as long as the frame lasted."""
+    def learn(self, joints: Array, arms: Arms, views: Sequence[View]) -> None:
+        """Take in one frame's fit. A joint that is hard to see counts for little."""
         means, covariances = skeleton.unit(skeleton.bones(joints)), np.zeros((COUNT, 3, 3))
         if len(views) == 1:  # with more, the fit itself knows the directions
             means[BONES] = arms.means.reshape(2, 2, 3)
@@ -49,7 +49,7 @@ class Build:
             rotation, sight = camera_T_first[:, :3], skeleton.unit(np.abs(_BLENDS) @ points)
             across = rotation - sight[:, :, None] * (sight @ rotation)[:, None]
             sigmas = ((_BLENDS != 0) * seen.sigmas_mm).max(1).clip(self._settings.joint_sigma_mm)
-            weights = elapsed_s * (self._settings.joint_sigma_mm / sigmas) ** 4
+            weights = (self._settings.joint_sigma_mm / sigmas) ** 4
             self._sums += weights * np.einsum("bi,bij,bj->b", _BLENDS @ points, across, means)
             self._weights += weights * np.einsum("bij,bjk,bik->b", across, squares, across)
         sums, totals = (each + each[OTHER_SIDE] for each in (self._sums, self._weights))

@@ -71,14 +71,18 @@ class JointDetector:
         points = self._observed(landmarks.points_mm @ virtual.camera_R_virtual.T)
         visible = np.r_[landmarks.visible[people.LIMBS], landmarks.visible[people.EARS].mean()]
         pixels = scene.camera.project(rays)
-        visible *= ((pixels > 0) & (pixels < (scene.camera.width, scene.camera.height))).all(1)
+        inside = ((pixels > 0) & (pixels < (scene.camera.width, scene.camera.height))).all(1)
+        doubt = 1 - visible * np.where(inside, 1.0, settings.outside_trust)
+        visible *= inside
         if visible[[*SHOULDERS, HEAD]].max() < settings.min_visibility:
             return None
-        variances = settings.joint_sigma_mm**2 + np.square((1 - visible) * settings.hidden_sigma_mm)
+        variances = settings.joint_sigma_mm**2 + np.square(doubt * settings.hidden_sigma_mm)
         unseen = _unseen(visible, settings.unseen_visibility)
         points += _origin(points[~unseen], rays[~unseen])
         # The network invents unseen joints anew each time, so an avatar's arms would wave.
-        points[unseen], variances[unseen] = _at_rest(points)[unseen], settings.rest_sigma_mm**2
+        neck = points[SHOULDERS].mean(0)
+        resting = at_rest(neck, points[SHOULDERS[0]] - neck)
+        points[unseen], variances[unseen] = resting[unseen], settings.rest_sigma_mm**2
         rays[unseen] = points[unseen] / points[unseen, 2:].clip(100.0)
         return JointDetection(rays, variances, points, virtual.rays(landmarks.framing))
 
@@ -98,12 +102,11 @@ def _unseen(visible: Array, threshold: float) -> Mask:
     return unseen
 
 
-def _at_rest(points: Array) -> Array:
+def at_rest(neck: Array, to_left_shoulder: Array) -> Array:
     """Where the joints would be with the trunk upright and the arms hanging."""
-    left, right = points[SHOULDERS]
-    down = skeleton.axes_from(left - right, np.array([0, 1.0, 0]))[:, 1]
+    down = skeleton.axes_from(to_left_shoulder, np.array([0, 1.0, 0]))[:, 1]
     across, below = _REST.T[..., None]
-    return (left + right) / 2 + across * (left - right) / 2 + below * down
+    return neck + across * to_left_shoulder + below * down
 
 
 def _origin(points: Array, rays: Array) -> Array:

@@ -12,7 +12,8 @@ from headwise.estimation.linalg import solve
 from headwise.geometry.arrays import Array, Floats, Indices, Pixels
 from headwise.imaging.interpolation import bilinear_with_gradient, halve
 
-SIZE, PIXEL_MM, LEVELS = 192, 10.0, 3
+SIZE, PIXEL_MM, LEVELS = 128, 14.0, 3
+_CONVERGED_PX = 0.15
 # Each part: its two points, the shares of the way at which it starts and ends, its half width (mm).
 # The points are the left shoulder, elbow, wrist and hip, the right ones, and the head.
 _PARTS = [
@@ -120,5 +121,8 @@ def _align(
                     system[2 * a, 2 * b + 1] += both * xy
                     system[2 * a + 1, 2 * b] += both * xy
                     system[2 * a + 1, 2 * b + 1] += both * yy
-        moves += solve(system, rhs).reshape(count, 2)
+        step = solve(system, rhs).reshape(count, 2)
+        moves += step
+        if np.abs(step).max() < _CONVERGED_PX:
+            break
     return moves, missed / total

@@ -3,6 +3,7 @@
 A `sigma` is a standard deviation. A step is 1/30 s, whatever the frame rate.
 """
 
+import math
 from dataclasses import dataclass
 
 STEPS_PER_S = 30
@@ -13,8 +14,9 @@ class Settings:
     """All tuning of the default body tracker."""
 
     # When the pose network runs
-    mean_interval_s: float = 0.2  # the least on average, which bounds the cost
-    burst: float = 4.0  # runs that quiet times can save up for a fast gesture
+    mean_interval_s: float = 0.22  # the least on average, which bounds the cost
+    burst: float = 8.0  # runs that quiet times can save up for a fast gesture
+    first_burst: float = 3.0  # of those, how many there are at the start
     min_interval_s: float = 0.06  # while those are spent
     max_interval_s: float = 0.8  # even if the flow is certain, since it drifts
     hidden_interval_s: float = 0.3  # the most while a hand is hidden: no flow shows its return
@@ -25,12 +27,14 @@ class Settings:
     search_interval_s: float = 0.5  # between runs of the detector while nobody is seen
     faceless_odds: float = 1.0  # log-odds that it needs where the head's tracker sees nobody
     search_side_mm: float = 1500.0  # of the region in which a known head's body is sought
+    close_up_mm: float = 40.0  # by which the neck is below the picture, if no body is sought
     same_head_mm: float = 150.0  # a tracked head this near to the body's replaces it
     other_head_mm: float = 300.0  # one this far from it is somebody else's
 
     # The network's errors
     joint_sigma_mm: float = 14.0  # across the line of sight
     hidden_sigma_mm: float = 150.0  # the same, for a joint that it cannot see
+    outside_trust: float = 0.8  # in a joint beyond the picture's edge, on a limb that shows
     rest_sigma_mm: float = 50.0  # of a limb out of view, from hanging at rest
     depth_sigma_mm: float = 100.0  # between the trunk's corners, along the line of sight
     slant_sigma: float = 0.5  # of the sine of an arm bone's slant towards the camera
@@ -41,13 +45,13 @@ class Settings:
     unseen_visibility: float = 0.3  # below it, the network only invents a limb
 
     # The flow
-    flow_iterations: int = 4  # of Gauss-Newton, on each level
-    flow_momentum: float = 0.77  # the share of a velocity in the image that lasts one step
+    flow_iterations: int = 8  # the most of Gauss-Newton, on each level
+    flow_momentum: float = 0.5  # the share of a velocity in the image that lasts one step
     flow_noise: float = 25.0  # grey levels; high, since neighbouring samples err alike
-    flow_cauchy_scale: float = 22.0  # grey levels of mismatch that halve a sample's weight
-    flow_reach_mm: float = 40.0  # the sigma of a joint's unforeseen move in a step
+    flow_cauchy_scale: float = 16.0  # grey levels of mismatch that halve a sample's weight
+    flow_reach_mm: float = 25.0  # the sigma of a joint's unforeseen move in a step
     slip_share: float = 0.25  # its sigma, over the distance that a joint has moved
-    mismatch_sigma_mm: float = 45.0  # added in each step in which a limb does not match
+    mismatch_sigma_mm: float = 36.0  # added in each step in which a limb does not match
     drift_sigma_mm: float = 2.0  # added in every step
 
     # The arms
@@ -63,5 +67,15 @@ class Settings:
     momentum: float = 0.3  # the share of a velocity that lasts one step
     posture_sigma_mm: float = 7.0  # of each coordinate, beyond what the examples show
     bone_sigma_mm: float = 10.0  # of a bone's apparent length
-    build_prior_s: float = 4.0  # seconds of seeing a bone that count as much as an adult's length
+    build_prior_runs: int = 20  # of the network, which count as much as an adult's bone lengths
     start_rounds: int = 2  # of weighing the arms and fitting, when there is no prediction
+
+
+# For a file that is to be smoothed, accuracy comes before time: the network sees every frame.
+THOROUGH = Settings(
+    mean_interval_s=0.03,
+    min_interval_s=0.0,
+    max_interval_s=0.0,
+    hidden_interval_s=0.0,
+    due_sigma_mm=math.inf,
+)

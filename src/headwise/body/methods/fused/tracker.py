@@ -17,12 +17,11 @@ from headwise.body.model.eigenspace import BodyModel
 from headwise.body.model.hybrid import HeadCamera
 from headwise.geometry import rigid
 from headwise.geometry.arrays import Array
-from headwise.head.pose import Report
+from headwise.head.pose import Report, State
 
 # Each joint's process noise, as a share of a wrist's.
 _MOBILITY = np.repeat([0.075, 0.075, 0.075, 0.1, *(0.1, 0.6, 1.0, 0.075) * 2], 3)
 _TOGETHER = np.tile(np.eye(3), (skeleton.COUNT, skeleton.COUNT))  # of a common translation
-_LONGEST_LOOK_S = 0.2  # for which one frame counts towards the bone lengths
 
 
 class FusedBodyTracker:
@@ -35,6 +34,7 @@ class FusedBodyTracker:
         self._view_trackers = [ViewTracker(self._settings) for _ in extrinsics.cameras_T_first]
         self._build: Build | None = None  # set by the first sight of anyone
         self._prior = PosturePrior(model.example_joints, skeleton.ADULT_MM, self._settings)
+        self._learning = True
         self._arm_prior = ArmPrior(model.example_joints, self._settings)
         self._joints: Array | None = None
         self._velocity, self._time_s = np.zeros((skeleton.COUNT, 3)), -math.inf
@@ -56,23 +56,43 @@ class FusedBodyTracker:
             )
             if observation and camera_T_first is not None
         }
+        if not usable and centres[0] is not None:
+            usable = self._guessed(centres[0], heads[0].poses[0].state)
         time_s, views = heads[0].scene.time_s, list(usable.values())
         elapsed_s, self._time_s = time_s - self._time_s, time_s
         if not views:
             self._joints = None
             return None
         if self._build is None:
-            self._build = self._first_build(views, centres[min(usable)])
+            self._build = self._first_build(views, centres[min(usable)] if any(seen) else None)
+        detected = any(tracker.detected_s == time_s for tracker in self._view_trackers)
         if self._joints is None:
             self._joints = self._start(views, self._build)
         elif elapsed_s > 0:
-            self._joints = self._step(self._joints, views, self._build, elapsed_s)
-        if any(tracker.detected_s == time_s for tracker in self._view_trackers):
+            self._joints, arms = self._step(self._joints, views, self._build, elapsed_s)
+            if detected and self._learning:  # the flow in between adds nothing new
+                self._build.learn(self._joints, arms, views)
+        if detected:
             self._best_view = min(
                 (self._ambiguity(self._joints, view.camera_T_first), k)
                 for k, view in usable.items()
             )
         return Body(skeleton.with_lengths(self._joints, self._build.lengths), *self._best_view)
+
+    def rewind(self) -> None:
+        """Go back to the video's start, and keep the bone lengths as they are from now on."""
+        self._view_trackers = [ViewTracker(self._settings) for _ in self._view_trackers]
+        self._joints, self._time_s, self._learning = None, -math.inf, self._build is None
+
+    def _guessed(self, head: Array, state: State) -> dict[int, View]:
+        """The first view, if only a head shows. An outline alone does not start a body."""
+        if self._joints is not None:
+            left = np.subtract(*self._joints[skeleton.SHOULDERS])
+        elif state == State.TRACKING:
+            left = np.eye(3)[0]
+        else:
+            return {}
+        return {0: View(np.eye(3, 4), JointObservation.under(head, left, self._settings))}
 
     def _first_build(self, views: list[View], head: Array | None) -> Build:
         """An adult's proportions, at this person's size. `head` is as the first view tracks it."""
@@ -82,7 +102,7 @@ class FusedBodyTracker:
             adult = rigid.transform(views[0].camera_T_first, adult)
             size = size_by_head(adult[skeleton.HEAD], head)
         build = Build(size or 1.0, settings)
-        self._prior = PosturePrior(self._model.example_joints, build.lengths, settings)
+        self._prior.scale(build.size)
         return build
 
     def _start(self, views: list[View], build: Build) -> Array:
@@ -95,18 +115,18 @@ class FusedBodyTracker:
         self._velocity[:] = 0
         return joints
 
-    def _step(self, last: Array, views: list[View], build: Build, elapsed_s: float) -> Array:
-        """Predict, fit, and learn the bone lengths from the fit."""
+    def _step(
+        self, last: Array, views: list[View], build: Build, elapsed_s: float
+    ) -> tuple[Array, Arms]:
+        """Predict, and fit."""
         settings, steps = self._settings, STEPS_PER_S * min(elapsed_s, 0.5)
         guess = last + self._velocity * elapsed_s * settings.momentum**steps
         shape = np.diag(_MOBILITY**2) + settings.translation_share**2 * _TOGETHER
         covariance = (settings.wrist_sigma_mm * steps) ** 2 * shape
-        joints, arms = self._fitted(
-            guess, covariance, views, build.lengths, 2 if steps < 2.5 else 5
-        )
+        iterations = min(max(round(steps), 1), 5)
+        joints, arms = self._fitted(guess, covariance, views, build.lengths, iterations)
         self._velocity = (joints - last) / elapsed_s
-        build.learn(joints, arms, views, min(elapsed_s, _LONGEST_LOOK_S))
-        return joints
+        return joints, arms
 
     def _fitted(
         self, start: Array, covariance: Array, views: list[View], lengths: Array, iterations: int
@@ -118,8 +138,7 @@ class FusedBodyTracker:
     def _ambiguity(self, joints: Array, camera_T_first: Array) -> float:
         """The ambiguity of the example that is most like this skeleton from this camera."""
         joints = rigid.transform(camera_T_first, joints)
-        apart = self._model.example_joints - HeadCamera(joints[skeleton.HEAD]).relative(joints)
-        return float(self._model.ambiguities[np.einsum("kjx,kjx->k", apart, apart).argmin()])
+        return self._model.ambiguity_of_joints(HeadCamera(joints[skeleton.HEAD]).relative(joints))
 
 
 def _person_observation(observation: JointObservation) -> PersonObservation:

@@ -12,8 +12,10 @@ from headwise.body.methods.fused.detector import (
     WRISTS,
     JointDetection,
     JointDetector,
+    at_rest,
 )
 from headwise.body.methods.fused.settings import STEPS_PER_S, Settings
+from headwise.body.model import skeleton
 from headwise.geometry.arrays import Array
 from headwise.geometry.virtual_camera import VirtualCamera
 from headwise.head.estimate import Scene
@@ -26,6 +28,15 @@ class JointObservation(NamedTuple):
     sigmas_mm: Array  # (9,), across the rays
     points: Array  # (9, 3): where the network last put them
     point_sigmas_mm: Array  # (9,): of those points, growing with time and motion
+
+    @classmethod
+    def under(cls, head: Array, left: Array, settings: Settings) -> "JointObservation":
+        """A guess at a body of which only the head shows: upright, with its arms hanging."""
+        neck = head + np.array((0, skeleton.ADULT_MM[skeleton.HEAD], 0))
+        level = skeleton.unit(left * (1, 0, 1))
+        points = at_rest(neck, skeleton.ADULT_MM[skeleton.SHOULDERS[0]] * level)
+        sigmas = np.r_[np.full(HEAD, settings.rest_sigma_mm), settings.joint_sigma_mm]
+        return cls(points / points[:, 2:].clip(100.0), sigmas, points, sigmas)
 
 
 class View(NamedTuple):
@@ -41,12 +52,12 @@ class _FlowTrack:
     def __init__(
         self, scene: Scene, detection: JointDetection, velocity: Array, settings: Settings
     ) -> None:
-        self.detection = detection
+        self.detection, self._depth = detection, detection.depth
         self.rays = detection.rays
         self.velocity = velocity
         self._settings = settings
         self.flow_variances: Array = np.zeros(len(detection.rays))  # mm², since the detection
-        span = min(flow.SIZE * flow.PIXEL_MM / detection.depth, 4.0)
+        span = min(flow.SIZE * flow.PIXEL_MM / self._depth, 4.0)
         centre = detection.rays[SHOULDERS].mean(0)
         self._virtual = virtual = VirtualCamera.looking_along(centre, 0.0, span, flow.SIZE)
         self._flow = flow.LimbFlow(scene.crop(virtual), virtual.project(detection.rays), settings)
@@ -86,7 +97,7 @@ class _FlowTrack:
         return _FlowTrack(scene, detection._replace(rays=rays), self.velocity, self._settings)
 
     def _squared_mm(self, rays: Array) -> Array:
-        return np.square((rays - self.rays) * self.detection.depth).sum(1)
+        return np.square((rays - self.rays) * self._depth).sum(1)
 
 
 class ViewTracker:
@@ -96,12 +107,15 @@ class ViewTracker:
         self._settings, self._detector = settings, JointDetector(settings)
         self._track: _FlowTrack | None = None
         self.detected_s = self._searched_s = self._time_s = -math.inf
-        self._budget = settings.burst  # runs of the network that may be made now
+        self._budget = settings.first_burst  # runs of the network that may be made now
 
     def update(self, scene: Scene, head: Array | None) -> JointObservation | None:
         """`head` is the head's centre, if its own tracker holds it."""
         settings, track, time_s = self._settings, self._track, scene.time_s
         elapsed_s, self._time_s = min(time_s - self._time_s, 1.0), time_s
+        if head is not None and self._is_close_up(scene, head):
+            self._track = None
+            return None
         # A face is more reliable than a detected body, so a face elsewhere starts a search too.
         limit_mm = settings.other_head_mm
         elsewhere = track and head is not None and not track.has_head_at(head, limit_mm)
@@ -122,6 +136,12 @@ class ViewTracker:
         if track and head is not None and track.has_head_at(head, settings.same_head_mm):
             return track.observation._replace(rays=np.vstack([track.rays[:HEAD], head / head[2]]))
         return track.observation if track else None
+
+    def _is_close_up(self, scene: Scene, head: Array) -> bool:
+        """Whether the shoulders are below the picture. The network would invent a tiny body."""
+        margin_mm = self._settings.close_up_mm if self._track else 0.0
+        neck = head + np.array((0, skeleton.ADULT_MM[skeleton.HEAD] - margin_mm, 0))
+        return bool(scene.camera.project(neck)[1] > scene.camera.height)
 
     def _interval_s(self, track: _FlowTrack) -> float:
         settings, sigma_mm = self._settings, math.sqrt(track.flow_variances.max())

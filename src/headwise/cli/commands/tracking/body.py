@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from headwise._errors import InputError
 from headwise.cli.broadcasting import AvatarFlags, broadcasting
 from headwise.cli.console import announce_compiling
 from headwise.cli.options import (
@@ -23,6 +24,7 @@ from headwise.cli.options import (
     Mirrored,
     PerfectSync,
     Rotate,
+    Smooth,
     Start,
     Vmc,
     span_of,
@@ -61,6 +63,7 @@ def body(
     samples: Annotated[
         int | None, Option(metavar="N", help="For shape: the particles; 300 by default.")
     ] = None,
+    smooth: Smooth = False,
     vmc: Vmc = None,
     mirror: Mirror = None,
     expression: Expression = None,
@@ -82,6 +85,8 @@ def body(
 
     avatar = AvatarFlags(vmc, mirror, expression, eye_bones, perfect_sync)
     avatar.check()
+    if smooth and vmc is not None:
+        raise InputError("--smooth would delay the packets. Leave it out, or write a file.")
     routes = avatar.routes()
     announce_compiling()
     track_body(
@@ -95,6 +100,7 @@ def body(
         method=method,
         model=model,
         samples=samples,
+        smooth=smooth,
         calibration=calibration,
         fov_deg=fov,
         camera_tilt_deg=camera_tilt,
