@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from headwise._compiled import kernel
 from headwise.geometry.arrays import Array
 from headwise.head.expression.signals import gain
 from headwise.head.expression.view import FaceView
@@ -41,7 +42,8 @@ class Appearance:
         offsets = (mean_head().face[:, :2] - part.centre_mm) / part.radii_mm
         self._part, self._landmarks = part, np.flatnonzero(np.linalg.norm(offsets, axis=1) < 1)
         # A plane of brightness is the light's doing.
-        self._planes = np.linalg.qr(np.c_[np.ones(len(offsets)), offsets][self._landmarks])[0]
+        planes = np.c_[np.ones(len(offsets)), offsets][self._landmarks]
+        self._planes = np.linalg.qr(planes)[0].T.copy()
         self._mean, self._usual = np.zeros(len(self._landmarks)), True
 
     def forget(self) -> None:
@@ -50,16 +52,35 @@ class Appearance:
     def check(self, view: FaceView, points: Array, elapsed_s: float) -> bool:
         """Whether the part looks as usual at these landmarks (468, 3). It learns from them too."""
         values = view.sample(points[self._landmarks])
-        if (outside := np.isnan(values)).any():
-            if outside.mean() > 1 - _MIN_INSIDE:
-                return False
-            values[outside] = values[~outside].mean()
-        values -= self._planes @ (values @ self._planes)
-        values /= math.sqrt(values @ values) + 1.0  # a blank cover is like nothing
-        if not self._mean.any():
-            self._mean[:] = values
+        if _normalise(values, self._planes) < _MIN_INSIDE:
+            return False
+        if not (energy := self._mean @ self._mean):
+            self._mean[:], energy = values, values @ values
         least = self._part.min_correlation + (0.0 if self._usual else _HYSTERESIS)
-        self._usual = bool(values @ self._mean > least * math.sqrt(self._mean @ self._mean))
+        self._usual = bool(values @ self._mean > least * math.sqrt(energy))
         rate = gain(elapsed_s, self._part.learning_s if self._usual else _RELEARNING_S)
         self._mean += rate * (values - self._mean)
         return self._usual
+
+
+@kernel
+def _normalise(values: Array, planes: Array) -> float:
+    """Remove the orthonormal planes (3, n), and scale. Returns the share that was not NaN."""
+    total, known = 0.0, 0
+    for value in values:
+        if value == value:
+            total, known = total + value, known + 1
+    for n in range(len(values)):
+        values[n] = values[n] - total / known if values[n] == values[n] else 0.0
+    for k in range(len(planes)):
+        part = 0.0
+        for n in range(len(values)):
+            part += planes[k, n] * values[n]
+        for n in range(len(values)):
+            values[n] -= part * planes[k, n]
+    energy = 0.0
+    for value in values:
+        energy += value * value
+    for n in range(len(values)):
+        values[n] /= math.sqrt(energy) + 1.0  # a blank cover is like nothing
+    return known / len(values)

@@ -37,6 +37,7 @@ class FaceReader:
         self._resting = False
         self._ranges = np.full(len(mouth_shapes.NAMES) + len(brows.NAMES), settings.min_range)
         # The network's landmarks in the head's axes, and the weights that they show, both smoothed.
+        self._eye_centres = np.zeros((2, 3))
         self._points: Array = np.zeros((0, 3))
         self._points_weights = np.zeros(len(MEASURED))
         self._shapes = blend_shapes()[:, LANDMARK_VERTICES][_MEASURED].reshape(len(MEASURED), -1)
@@ -58,6 +59,7 @@ class FaceReader:
             self._predict()
         else:
             self._points, self._points_weights[:] = estimate.head.face.copy(), 0.0
+            self._eye_centres[:] = eyes.centres_of(self._points)
 
         since_s, observation = min(scene.time_s - self._observed_s, _LONGEST_S), None
         if since_s > settings.network_interval_s or self._resting:
@@ -68,7 +70,7 @@ class FaceReader:
         if observation:
             self._correct(observation, estimate.head.face, share, since_s)
         else:
-            self._eyes.measure(self._view, eyes.centres_of(self._points))
+            self._eyes.measure(self._view, self._eye_centres)
         self._relax_hidden(gain(elapsed_s, settings.relax_s))
         return self._expression(share, elapsed_s)
 
@@ -85,7 +87,7 @@ class FaceReader:
         if self._mouth_visible:
             self._mouth.predict(self._previous, self._view, self._points)
         if any(self._eyes_visible):
-            self._brows.predict(self._previous, self._view, eyes.centres_of(self._points))
+            self._brows.predict(self._previous, self._view, self._eye_centres)
 
     def _correct(
         self, observation: FaceObservation, neutral: Array, share: float, since_s: float
@@ -96,7 +98,8 @@ class FaceReader:
         scale = math.hypot(*pose[:, 3]) / math.hypot(*own[:, 3])
         placed = (scale * observation.points - pose[:, 3]) @ pose[:, :3]
         self._points += share * (placed - self._points)
-        self._eyes.measure(view, eyes.centres_of(self._points))
+        self._eye_centres[:] = eyes.centres_of(self._points)
+        self._eyes.measure(view, self._eye_centres)
         if self._resting:
             self._resting = False
             for part in (self._mouth, self._brows, self._eyes):
@@ -122,7 +125,9 @@ class FaceReader:
         fitted = np.concatenate([self._mouth.weights(), self._brows.weights()])
         scaled = self._in_own_range(fitted, elapsed_s)
         if any(self._eyes_visible):
-            self._eyes.update(self._view, self._eyes_visible, scaled[_SMILES].mean(), elapsed_s)
+            self._eyes.update(
+                self._view, self._eyes_visible, sum(scaled[_SMILES].tolist()) / 2, elapsed_s
+            )
         gaze = self._eyes.gaze()
         of_eyes = np.concatenate([self._eyes.weights(), list(look_weights(*gaze).values())])
         weights = np.zeros(len(BLEND_SHAPES))

@@ -15,7 +15,7 @@ import math
 import numpy as np
 
 from headwise._compiled import kernel
-from headwise.estimation.linalg import solve
+from headwise.estimation.linalg import row_gram, solve
 from headwise.geometry.arrays import Array
 from headwise.geometry.vectors import Vector
 from headwise.head.expression.settings import RestSettings
@@ -30,7 +30,7 @@ class Rest:
 
     def __init__(self, count: int, settings: RestSettings) -> None:
         self.quantiles, self._settings = np.full(count, settings.quantile), settings
-        self._features = np.zeros((_CAPACITY, _FEATURES))
+        self._features = np.zeros((_FEATURES, _CAPACITY))
         self._values = np.zeros((count, _CAPACITY))
         self._weights = np.zeros(_CAPACITY)
         self._coefficients = np.zeros((count, _FEATURES))
@@ -64,7 +64,7 @@ class Rest:
 
     def _store(self, direction: Vector, values: Array, weight: float) -> None:
         slot, self._count = self._count % _CAPACITY, self._count + 1
-        self._features[slot], self._values[:, slot] = _features_of(direction), values
+        self._features[:, slot], self._values[:, slot] = _features_of(direction), values
         self._weights[slot] = weight
 
 
@@ -84,19 +84,20 @@ def _reweighted_step(
     stiffness: float,
     coefficients: Array,
 ) -> None:
-    """Improve the coefficients (k, 4), for features (n, 4) and values (k, n)."""
+    """Improve the coefficients (k, 4), for features (4, n) and values (k, n)."""
+    rows = np.empty((_FEATURES + 1, count))  # weighted; the last is of the values
     for k in range(len(values)):
-        normal, rhs = np.zeros((_FEATURES, _FEATURES)), np.zeros((_FEATURES, 1))
         for n in range(count):
             residual = values[k, n]
             for i in range(_FEATURES):
-                residual -= coefficients[k, i] * features[n, i]
+                residual -= coefficients[k, i] * features[i, n]
             side = quantiles[k] if residual > 0 else 1 - quantiles[k]
-            weight = weights[n] * side * tolerance / (abs(residual) + tolerance)
+            root = np.sqrt(weights[n] * side * tolerance / (abs(residual) + tolerance))
             for i in range(_FEATURES):
-                rhs[i, 0] += weight * features[n, i] * values[k, n]
-                for j in range(_FEATURES):
-                    normal[i, j] += weight * features[n, i] * features[n, j]
+                rows[i, n] = root * features[i, n]
+            rows[_FEATURES, n] = root * values[k, n]
+        moments = row_gram(rows)
+        normal, rhs = moments[:_FEATURES, :_FEATURES].copy(), moments[:_FEATURES, _FEATURES:].copy()
         for i in range(1, _FEATURES):
             normal[i, i] += stiffness
         solution = solve(normal, rhs)

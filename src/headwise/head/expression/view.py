@@ -5,17 +5,18 @@ import math
 import numpy as np
 
 from headwise._compiled import kernel
-from headwise.geometry import rigid
 from headwise.geometry.arrays import Array, Floats
-from headwise.geometry.vectors import along, row, transformed, unit, viewpoint
+from headwise.geometry.pinhole import project
+from headwise.geometry.vectors import along, rotated, row, transformed, unit, viewpoint
 from headwise.head.estimate import Scene
+from headwise.head.model.mesh import NEAREST_MM
 from headwise.imaging.interpolation import bilinear
 from headwise.imaging.pyramid import Pyramid, compress
-from headwise.imaging.viewport import bounds_of, pixel_of
+from headwise.imaging.viewport import bounds_of, intrinsics_of, pixel_of
 
 PIXEL_MM = 1.25  # the pyramid then spans the face from the brows to the chin
 FRONT = (0.0, 0.0, -1.0)
-_CENTRE_MM = np.array([0.0, 35.0, -5.0])
+_CENTRE_MM = (0.0, 35.0, -5.0)
 _BLACK = 10.0
 
 
@@ -28,10 +29,10 @@ class FaceView:
         self.direction = FRONT  # towards the camera, in the head's axes
 
     def fill(self, scene: Scene, camera_T_head: Array) -> None:
-        centre = rigid.transform(camera_T_head, _CENTRE_MM)
-        step = PIXEL_MM * scene.camera.fx / centre[2]
-        u, v = scene.camera.project(centre).tolist()
-        self.pyramid.fill(scene.picture, scene.camera, u, v, step)
+        x, y, z = transformed(camera_T_head, _CENTRE_MM)
+        camera, z = scene.camera, max(z, NEAREST_MM)
+        u, v = camera.fx * x / z + camera.cx, camera.fy * y / z + camera.cy
+        self.pyramid.fill(scene.picture, camera, u, v, PIXEL_MM * camera.fx / z)
         compress(self.pyramid.images, self.pyramid.viewports, _BLACK)
         self.camera_T_head, self.direction = camera_T_head.copy(), unit(viewpoint(camera_T_head))
 
@@ -70,18 +71,21 @@ def _rectified(
     columns: int,
 ) -> Floats:
     patches = np.empty((len(centres), rows, columns), np.float32)
-    left, top, right, bottom = bounds_of(viewport)
+    intrinsics, (left, top, right, bottom) = intrinsics_of(viewport), bounds_of(viewport)
     if left > right or top > bottom:
         patches[:] = 0
         return patches
+    us, vs = np.empty(columns), np.empty(columns)
     for n in range(len(centres)):
+        across = rotated(camera_T_head, (1.0, 0.0, slants[n]))
         for i in range(rows):
             middle = along(row(centres, n), (0.0, 1.0, 0.0), i - (rows - 1) / 2)
+            first = along(transformed(camera_T_head, middle), across, -(columns - 1) / 2)
+            for j in range(columns):  # fetching cannot vectorise, so it has its own loop
+                u, v = project(intrinsics, along(first, across, float(j)))
+                us[j], vs[j] = min(max(u, left), right), min(max(v, top), bottom)
             for j in range(columns):
-                point = along(middle, (1.0, 0.0, slants[n]), j - (columns - 1) / 2)
-                u, v = pixel_of(viewport, transformed(camera_T_head, point))
-                u, v = min(max(u, left), right), min(max(v, top), bottom)
-                patches[n, i, j] = bilinear(image, u, v)
+                patches[n, i, j] = bilinear(image, us[j], vs[j])
     return patches
 
 
