@@ -25,6 +25,16 @@ def headline(_effort):
         ["Jitter at rest", "1 rendered clip", *across(accuracy, "Jitter at rest, °", "°")],
         ["False rotation from talking", "1 rendered clip", *talking],
     ]
+    expression = across(read("face"), "Mean of the nine", "")
+    rows.append(["Correlation with the true expression", rendered, *expression])
     if THEIRS in speed.header:
-        rows.append(["CPU time for a frame", "Decoded frames", *across(speed, "Mean", " ms")])
+        rows.append(["The tracker's CPU time", "A decoded frame", *across(speed, "Mean", " ms")])
+    live = read("live-cost")
+    for label, command in (("to a game", "--opentrack"), ("to an avatar", "--vmc")):
+        ours, peer, theirs = (
+            live.cell(f"`live {command}`", column=column)
+            for column in ("Share of a core", "The script runs", "Its share")
+        )
+        theirs += "" if peer == THEIRS else f" ({peer})"
+        rows.append([f"Whole process {label}, of a core", "720p MJPEG, 30 a second", ours, theirs])
     return Table(["Figure", "Footage", OURS, f"MediaPipe {THEIRS}"], rows)

@@ -39,14 +39,14 @@ def seconds_of(new_tracker, images, times_s):
     return time.process_time() - start
 
 
-def milliseconds(effort, ours, peers, names=CLIPS):
+def milliseconds(effort, ours, peers, names=CLIPS, rounds=3):
     """For each clip, every tracker's median. They take turns, so they meet the same machine."""
     found = {}
     for name, images, times_s in decoded(effort, names):
         with stored(images, times_s) as frames:
             runs = [partial(seconds_of, each, images, times_s) for each in ours]
             runs += [partial(run_peer, "time", peer, frames, *model) for peer, *model in peers]
-            seconds = [[run() for run in runs] for _ in range(effort.pick(3, 1))]
+            seconds = [[run() for run in runs] for _ in range(effort.pick(rounds, 1))]
         found[name] = 1000 * np.median(seconds, axis=0) / len(images)
     return found
 
@@ -60,19 +60,20 @@ def beside_the_peers(effort):
     rows = [[f"`{name}`", *(f"{ms:.2f}" for ms in each)] for name, each in found.items()]
     rows.append(["Mean", *(f"{ms:.2f}" for ms in mean)])
     rows.append(["Relative to headwise", *(f"{ms / mean[0]:.1f}×" for ms in mean)])
-    if DATA.exists():
-        names = [video.stem for video in videos_in("desk")]
-        desk = milliseconds(effort, [headwise.Tracker], peers.values(), names)
-        mean = np.mean(list(desk.values()), axis=0)
-        rows.append(["`desk`", *(f"{ms:.2f}" for ms in mean)])
-        rows.append(["Relative to headwise on `desk`", *(f"{ms / mean[0]:.1f}×" for ms in mean)])
+    for group in ("desk", "biwi") if DATA.exists() else ():
+        names = [video.stem for video in videos_in(group)]
+        found = milliseconds(effort, [headwise.Tracker], peers.values(), names, rounds=1)
+        mean = np.mean(list(found.values()), axis=0)
+        rows.append([f"`{group}`", *(f"{ms:.2f}" for ms in mean)])
+        ratios = (f"{ms / mean[0]:.1f}×" for ms in mean)
+        rows.append([f"Relative to headwise on `{group}`", *ratios])
     return Table(["CPU ms for a frame", "headwise", *peers], rows)
 
 
 def faces(effort):
     ours = [headwise.Tracker, partial(headwise.Tracker, face=True)]
     names = [video.stem for video in videos_in("desk")]
-    found = milliseconds(effort, ours, [("blend-shapes", LANDMARKER)], names)
+    found = milliseconds(effort, ours, [("blend-shapes", LANDMARKER)], names, rounds=1)
     found = {f"`{name}`": each for name, each in found.items()}
     found["Mean"] = np.mean(list(found.values()), axis=0)
     rows = [
