@@ -67,6 +67,7 @@ BENCHMARKS = {
     "shading-particles": Benchmark("papers.particle_counts:errors"),
     "shading-cost": Benchmark("papers.particle_counts:costs", timed=True),
     "shape-clusters": Benchmark("papers.body_study:clusters_and_samples", clips=True),
+    "shape-tolerances": Benchmark("papers.body_study:tolerances", clips=True),
     "shape-departures": Benchmark("papers.body_study:departures", clips=True),
     "platforms": Benchmark("platforms:wheels"),
     "headline": Benchmark("headline:headline"),

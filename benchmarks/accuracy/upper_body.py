@@ -19,6 +19,7 @@ CASES = {
     for label, views in VIEWS.items()
 }
 FUSED = {"`fused`": {}, "`fused`, with `--smooth`": {"smooth": True}}
+SHAPE = {f"`{method}`": {"method": method} for method in ("shape", "shape-pure")}
 
 
 def limbs_in(table):
@@ -43,7 +44,7 @@ def errors(effort):
     span = {"end_s": effort.pick(None, 0.2)}
     rows = [
         [name, *effort.map(partial(ours, options=options | span), CASES.values())]
-        for name, options in (FUSED | {"`shape`": {"method": "shape"}}).items()
+        for name, options in (FUSED | SHAPE).items()
     ]
     return Table(["Error, mm", *CASES], [*rows, ["MediaPipe Pose", *map(theirs, CASES.values())]])
 

@@ -15,9 +15,10 @@ from benchmarks.clips import DATA, video_named
 from benchmarks.tables import Table
 from headwise.body.learning import hierarchy, takes
 from headwise.body.methods.interface import head_centre
+from headwise.body.methods.shape import pure
 from headwise.body.methods.shape.condensation import Condensation
 from headwise.body.methods.shape.cues import CueReader, Cues
-from headwise.body.methods.shape.settings import PAPER, Settings
+from headwise.body.methods.shape.settings import PAPER, PURE, Settings
 from headwise.body.model import hybrid, skeleton, storage
 from headwise.formats.bvh.reading import read_motion
 from headwise.pipeline.heads import HeadPipeline
@@ -51,13 +52,16 @@ def drawn(take):
     return cues, joints[:, 4:]
 
 
+def skeleton_error_mm(estimates, true):
+    joints = np.array([each.vector[hybrid.JOINTS].reshape(-1, 3) for each in estimates])
+    return aligned_error_mm(skeleton.with_lengths(joints, skeleton.ADULT_MM)[:, 4:], true)
+
+
 def error_mm(model, settings, sequences):
     errors = []
     for cues, true in sequences:
         tracker = Condensation(model, settings)
-        joints = np.array([tracker.update(each).vector[hybrid.JOINTS] for each in cues])
-        joints = skeleton.with_lengths(joints.reshape(len(cues), -1, 3), skeleton.ADULT_MM)
-        errors.append(aligned_error_mm(joints[:, 4:], true))
+        errors.append(skeleton_error_mm(list(map(tracker.update, cues)), true))
     return np.mean(errors)
 
 
@@ -80,6 +84,46 @@ def clusters_and_samples(effort):
     run = partial(row, examples=examples, sets=sets, samples=samples)
     header = [f"{kind}, {n} samples" for kind in ("Trained on", "New") for n in samples]
     return Table(["Clusters", *header], effort.map(run, effort.pick(CLUSTERS, CLUSTERS[:1])))
+
+
+@cache
+def measured_clips(effort):
+    clips = []
+    for name in ("signals-front", "traffic-front"):
+        measurer, source = (
+            pure.Measurer(),
+            open_source(video_named(name), end_s=effort.pick(5, 0.3)),
+        )
+        reports = HeadPipeline.from_options().run(source)
+        seen = [measurer.read(report, hybrid.HeadCamera(head_centre(report))) for report in reports]
+        clips.append((seen, true_limbs(name)[: len(seen)]))
+    return clips
+
+
+def pure_error_mm(settings, sequences):
+    errors = []
+    for seen, true in sequences:
+        tracker = Condensation(storage.read_model(None), settings)
+        fitnesses = (partial(pure.log_fitness, seen=each, settings=settings) for each in seen)
+        errors.append(skeleton_error_mm(list(map(tracker.fit, fitnesses)), true))
+    return np.mean(errors)
+
+
+def tolerances(effort):
+    """The parameters that the paper leaves open, for `shape-pure`."""
+    run, hands_mm = partial(pure_error_mm, sequences=measured_clips(effort)), (3, 10, 30)
+    rows = []
+    for search_px, edge_mm in effort.pick([(4, 0.1), (4, 0.4), (4, 1.0), (10, 1.0)], [(4, 1.0)]):
+        base = replace(PURE, gradient_search_px=search_px, edge_mm=edge_mm)
+        errors = effort.map(run, [replace(base, hand_mm=mm) for mm in hands_mm])
+        rows.append(
+            [
+                f"{search_px * hybrid.PIXEL_MM:.0f} mm",
+                f"{edge_mm:g} mm",
+                *(f"{error:.0f}" for error in errors),
+            ]
+        )
+    return Table(["Search", "Q", *(f"P = {mm} mm" for mm in hands_mm)], rows)
 
 
 def departures(effort):

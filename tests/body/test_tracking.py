@@ -83,7 +83,7 @@ def test_a_background_stands_in_for_the_segmentation_network(monkeypatch, gate):
     empty = np.full_like(images[0], 150)
     empty[:, :100] = empty[:, -100:] = 0
     monkeypatch.delattr("headwise.networks.people.Segmenter.__call__")
-    found = joints_of(track_bodies(images, "shape", backgrounds=[empty]))
+    found = joints_of(track_bodies(images, "shape", backgrounds=[empty], samples=1000))
     gate("aligned_mm", aligned_error_mm(found[:, 4:], true_limbs("traffic-front")[:40]), at_most=46)
 
 
@@ -173,7 +173,7 @@ def test_the_command_writes_every_format(tmp_path):
     assert [image.shape for _, image in read_video(tmp_path / "a.mp4")] == [(480, 1000, 3)] * 47
 
 
-@pytest.mark.parametrize("method", ["fused", "shape"])
+@pytest.mark.parametrize("method", ["fused", "shape", "shape-pure"])
 def test_an_empty_room_is_lost(renderer, tmp_path, method):
     result = cli(
         "body", write_video(tmp_path / "a.mp4", [renderer.film(None)] * 3), "--method", method

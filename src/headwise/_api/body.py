@@ -21,13 +21,15 @@ class BodyTracker:
     """Follows one upper body through the frames of one video, or of several that are in step.
 
     Args:
-        method: "fused", or "shape", the paper's tracker, which uses no pose network.
+        method: "fused"; "shape", after the paper, which uses no pose network; or "shape-pure",
+            the paper's tracker as published.
         views: A name for each view, if there are several. A name that holds a camera's name in
             the calibration gets that camera; else cameras go to views in order.
-        calibration: A calibration file. Several views need one, with the cameras' places.
+        calibration: A calibration file. Several views need one, with the cameras' places, except
+            for "shape-pure".
         model: A file from `headwise body train`, in place of the default model.
         backgrounds: For "shape": an image of each view with nobody in it, to subtract.
-        samples: For "shape": how many particles; 300 by default.
+        samples: For "shape" and "shape-pure": how many particles; 300 by default.
         camera, fov_deg, camera_tilt_deg, bgr, mirrored, rotate_deg: As for `Tracker`.
     """
 

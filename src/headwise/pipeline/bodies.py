@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import zip_longest
 from numbers import Integral
 
@@ -12,7 +13,8 @@ from headwise.body.methods.extrinsics import Extrinsics, mismatch
 from headwise.body.methods.fused.settings import THOROUGH
 from headwise.body.methods.fused.tracker import FusedBodyTracker
 from headwise.body.methods.interface import BodyMethod
-from headwise.body.methods.shape.settings import Settings
+from headwise.body.methods.shape.pure import PureBodyTracker
+from headwise.body.methods.shape.settings import PURE, Settings
 from headwise.body.methods.shape.tracker import ShapeBodyTracker
 from headwise.body.model.storage import read_model
 from headwise.body.result import BodyReport
@@ -29,6 +31,7 @@ from headwise.sources.source import Frame, Source
 
 MAX_VIEWS, MAX_SAMPLES = 16, 20_000
 _OUT_OF_STEP_S = 0.1
+_METHODS = "fused", "shape", "shape-pure"
 _PREVIEW_S = 10.0
 
 
@@ -56,13 +59,16 @@ class BodyPipeline:
         smooth: bool = False,
     ) -> None:
         _check_method(method, samples, backgrounds)
+        cameras = _cameras(calibration, views, quarter_turns(rotate_deg))
+        if calibration is None and len(views) > 1 and method != "shape-pure":
+            raise InputError("Several views need a calibration that places their cameras.")
         setups = [
             CameraSetup(camera, fov_deg, each, camera_tilt_deg, mirrored, rotate_deg)
-            for each in _cameras(calibration, views, quarter_turns(rotate_deg))
+            for each in cameras
         ]
         known = [each.camera_T_world for each in setups]
         cameras_T_world = [pose for pose in known if pose is not None] or [np.eye(3, 4)]
-        if len(cameras_T_world) != len(views):
+        if len(cameras_T_world) != len(views) and method != "shape-pure":
             raise InputError(
                 f"The calibration {calibration} does not match the views: it lacks the cameras' "
                 "rotation and translation. Give one from Anipose, Pose2Sim, Caliscope or Kalibr."
@@ -70,17 +76,22 @@ class BodyPipeline:
         learned = read_model(None if model is None else path_of(model, "model"))
         self._bgr, self._smooth, self._setups = bgr, smooth, setups
         self._heads = self._new_heads()
-        self._extrinsics = Extrinsics(cameras_T_world)
+        self._extrinsics = Extrinsics(
+            cameras_T_world[:1] if method == "shape-pure" else cameras_T_world
+        )
         self._method: BodyMethod
         if method == "fused":
             self._method = FusedBodyTracker(learned, self._extrinsics, THOROUGH if smooth else None)
+            return
+        count = int(samples or Settings.samples)
+        if method == "shape-pure":
+            self._method = PureBodyTracker(learned, len(views), replace(PURE, samples=count))
             return
         empty: Sequence[Picture | None] = [None] * len(views)
         if backgrounds is not None:
             pictures = self.pictures_of(backgrounds, "background")
             empty = [each.scene(p, 0.0).picture for each, p in zip(setups, pictures, strict=True)]
-        settings = Settings(samples=int(samples or Settings.samples))
-        self._method = ShapeBodyTracker(learned, self._extrinsics, settings, empty)
+        self._method = ShapeBodyTracker(learned, self._extrinsics, Settings(samples=count), empty)
 
     def pictures_of(self, images: object, what: str) -> list[Picture]:
         """Check a caller's image, or list of images, of which there must be one a view."""
@@ -123,10 +134,14 @@ class BodyPipeline:
 
 
 def _check_method(method: object, samples: object, backgrounds: object) -> None:
-    if method not in ("fused", "shape"):
-        raise InputError(f"There is no body method {method!r}. Choose from: fused, shape.")
-    if method == "fused" and not (samples is None and backgrounds is None):
-        raise InputError("Samples and backgrounds are for the method shape.")
+    if method not in _METHODS:
+        raise InputError(f"There is no body method {method!r}. Choose from: {', '.join(_METHODS)}.")
+    if (method == "fused" and samples is not None) or (
+        method != "shape" and backgrounds is not None
+    ):
+        raise InputError(
+            "Samples and backgrounds are for the method shape; shape-pure takes samples."
+        )
     if samples is not None and not (
         isinstance(samples, Integral) and 1 <= int(samples) <= MAX_SAMPLES
     ):
@@ -141,9 +156,7 @@ def _cameras(
         raise InputError(f"The views must be a list of 1 to {MAX_VIEWS} names.")
     if calibration is not None:
         return for_views(read_calibrations(path_of(calibration, "calibration")), views, turns)
-    if len(views) > 1:
-        raise InputError("Several views need a calibration that places their cameras.")
-    return [None]
+    return [None] * len(views)
 
 
 def _in_step(sources: Sequence[Source]) -> Iterator[list[Frame]]:

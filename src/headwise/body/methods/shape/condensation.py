@@ -13,7 +13,7 @@ from headwise.body.methods.shape.settings import Settings
 from headwise.body.model import hybrid
 from headwise.body.model.eigenspace import BodyModel
 from headwise.estimation.linalg import product
-from headwise.estimation.particles import ParticleFilter
+from headwise.estimation.particles import OfStates, ParticleFilter
 from headwise.geometry.arrays import Array, Indices
 
 
@@ -40,22 +40,25 @@ class Condensation:
         self._filter = ParticleFilter(np.c_[clusters, model.centres[clusters]], seed)
 
     def update(self, cues: Cues) -> ViewEstimate:
+        patches = cues.hands
+        search = partial(self._pulled, patches) if patches is not None and len(patches) else None
+        return self.fit(partial(log_fitness, cues=cues, settings=self._settings), search)
+
+    def fit(self, of_vectors: OfStates, search: OfStates | None = None) -> ViewEstimate:
+        """Iterate on one frame, given the logarithm of the fitness of hybrid vectors."""
         model, settings, particles = self._model, self._settings, self._filter
 
         def fitness(samples: Array) -> Array:
-            vectors = model.mean + product(samples[:, 1:].copy(), model.basis)
-            return log_fitness(vectors, cues, settings)
+            return of_vectors(model.mean + product(samples[:, 1:].copy(), model.basis))
 
-        patches = cues.hands
-        search = partial(self._pulled, patches) if patches is not None and len(patches) else None
         for iteration in range(settings.iterations):
             particles.step(partial(self._propagated, iteration), fitness, search)
         best = particles.states[np.argsort(-particles.log_weights)[: settings.candidates]]
         ambiguities = model.ambiguity(best[:, 1:])
-        score = (fitness(best) - np.log(ambiguities + 0.01)).max()
-        # The paper reports one sample. The weighted mean is steadier.
+        scores = fitness(best) - np.log(ambiguities + 0.01)
+        sample = particles.mean if settings.report_mean else best[scores.argmax()]
         return ViewEstimate(
-            model.vectors(particles.mean[1:]), float(ambiguities.mean()), float(score)
+            model.vectors(sample[1:]), float(ambiguities.mean()), float(scores.max())
         )
 
     def _propagated(self, iteration: int, samples: Array, random: np.random.Generator) -> Array:

@@ -1,37 +1,27 @@
 """What the paper measures in a picture: the silhouette, and the hands as patches of skin."""
 
-import math
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
 from headwise._errors import InputError
+from headwise.body.methods.shape.skin import GRID_MM, SkinFinder, colours_of
 from headwise.body.model import hybrid
-from headwise.body.model.hybrid import HEAD_PX, PIXEL_MM, HeadCamera
-from headwise.geometry import rigid
+from headwise.body.model.hybrid import HeadCamera
 from headwise.geometry.arrays import Array, Mask, Pixels
 from headwise.head.estimate import Estimate, Found, Scene
-from headwise.head.model.mesh import CENTRE_MM
 from headwise.imaging.picture import Picture
-from headwise.imaging.skin import SkinModel
 from headwise.networks.people import Segmenter
 
 _FOREGROUND = 18  # grey levels by which a colour must differ from the background's
 _GREY = 0.05  # no colour's log ratio is larger in a grey picture
-_SKIN_S = 2.0  # how long the skin's colour is remembered
-_SKIN_FLOOR = np.diag([0.06, 0.05, 0.35]) ** 2  # hands are lit otherwise than the face
-_SKIN_GATE = 10.0  # χ² with three degrees of freedom
-_CHEEKS = [50, 280, 205, 425, 101, 330, 118, 347, 123, 352, 187, 411, 151, 108, 337, 5, 195, 199]
-# The histogram of the surroundings' colours.
-_BINS, _LOWEST, _CELL = (32, 32, 16), np.array([-0.84, -0.84, 2.4]), np.array([0.08, 0.08, 0.2])
 _MIN_HAND_PX = 14  # of a hand
 _HAND_MM = 210.0  # a longer patch holds a bare forearm too
 _ELBOWS_MM = np.array([[-260.0, 440.0], [260.0, 440.0]])  # about where they mostly are
-_GRID_MM = (np.mgrid[: hybrid.HEIGHT, : hybrid.WIDTH][::-1].transpose(1, 2, 0) - HEAD_PX) * PIXEL_MM
-_GRID_PX = hybrid.pixels_of(_GRID_MM)
-_HEAD = np.hypot(*((_GRID_MM - (0, 35)) / (105, 175)).T).T < 1  # and the neck
-_CORE = np.hypot(*_GRID_MM.T).T < 55
+_GRID_PX = hybrid.pixels_of(GRID_MM)
+_HEAD = np.hypot(*((GRID_MM - (0, 35)) / (105, 175)).T).T < 1  # and the neck
+_CORE = np.hypot(*GRID_MM.T).T < 55
 
 
 class Cues(NamedTuple):
@@ -49,16 +39,15 @@ class CueReader:
     def __init__(self, background: Picture | None) -> None:
         self._background = background
         self._segment = None if background else Segmenter()
-        self._skin: tuple[Array, Array] | None = None  # the mean, and the second moment
-        self._skin_s = -math.inf
+        self._skin = SkinFinder()
 
     def read(self, scene: Scene, head_camera: HeadCamera, head: Found) -> Cues | None:
-        crop, shown = scene.crop(head_camera.virtual), _shown(scene, head_camera)
-        person, colours = self._person(scene, head_camera, crop) & shown, _colours(crop)
+        crop, shown = scene.crop(head_camera.virtual), shown_in(scene, head_camera)
+        person, colours = self._person(scene, head_camera, crop) & shown, colours_of(crop)
         if isinstance(head, Estimate):
-            self._learn_skin(colours, head_camera, head, scene.time_s)
+            self._skin.learn(colours, head_camera, head, scene.time_s)
         coloured = np.abs(colours[::4, ::4, :2]).max() > _GREY
-        skin = self._skin_in(colours, shown & ~person) & shown & ~_HEAD
+        skin = self._skin.mask(colours, shown & ~person) & shown & ~_HEAD
         hands = _hands(skin, person) if coloured else []
         # The network misses thin things, and hair may be as dark as the room.
         for part in (*hands, _CORE):
@@ -69,7 +58,7 @@ class CueReader:
         silhouette = np.zeros(person.shape, np.uint8)
         cv2.fillPoly(silhouette, [border.astype(np.int32)], 1)
         silhouette[~shown] = 2
-        places = np.array([_hand_in(_GRID_MM[patch]) for patch in hands]).reshape(-1, 2)
+        places = np.array([_hand_in(GRID_MM[patch]) for patch in hands]).reshape(-1, 2)
         left = None
         if isinstance(head, Estimate):
             left = head.camera_T_head[:, 0] @ head_camera.camera_R_virtual
@@ -85,45 +74,8 @@ class CueReader:
         difference = cv2.blur(cv2.absdiff(crop, empty).max(2), (3, 3))
         return difference > _FOREGROUND
 
-    def _learn_skin(
-        self, colours: Array, head_camera: HeadCamera, head: Estimate, time_s: float
-    ) -> None:
-        normals = head.head.normals[_CHEEKS] @ head.camera_T_head[:, :3].T
-        towards = (normals @ head_camera.camera_R_virtual)[:, 2] < -0.45
-        cheeks = rigid.transform(head.camera_T_head, head.head.vertices[_CHEEKS][towards])
-        if len(cheeks) < 3:
-            return
-        # The head's tracker may put it at another distance, by another focal length.
-        cheeks += head_camera.head - head.camera_T_head @ (*CENTRE_MM, 1.0)
-        u, v = np.round(head_camera.virtual.project(cheeks)).astype(int).T
-        samples = colours[v.clip(0, hybrid.HEIGHT - 1), u.clip(0, hybrid.WIDTH - 1)]
-        moments = samples.mean(0), samples.T @ samples / len(samples)
-        share, self._skin_s = min((time_s - self._skin_s) / _SKIN_S, 1.0), time_s
-        mean, second = self._skin or moments
-        self._skin = mean + share * (moments[0] - mean), second + share * (moments[1] - second)
 
-    def _skin_in(self, colours: Array, surroundings: Mask) -> Mask:
-        """Colours near the face's, and likelier to be skin than to be the surroundings."""
-        if self._skin is None:
-            return np.zeros(colours.shape[:2], bool)
-        mean, second = self._skin
-        skin = SkinModel(mean, second - np.outer(mean, mean) + _SKIN_FLOOR)
-        distance = skin.squared_distances(colours)
-        cells = np.ravel_multi_index(
-            tuple(np.moveaxis(((colours - _LOWEST) / _CELL).astype(int), 2, 0)), _BINS, "clip"
-        )
-        counts = np.bincount(cells[surroundings], minlength=math.prod(_BINS))
-        surround_density = counts[cells] / (counts.sum() + 1) / _CELL.prod()
-        return (distance < _SKIN_GATE) & (skin.density(distance) > surround_density)
-
-
-def _colours(crop: Pixels) -> Array:
-    """Two log ratios, which shading leaves alone, and the log brightness."""
-    mix = np.array([[1, -1, 0], [0.5, 0.5, -1], [1 / 3] * 3], np.float32)
-    return np.asarray(cv2.transform(np.log(crop + np.float32(12)), mix))
-
-
-def _shown(scene: Scene, head_camera: HeadCamera) -> Mask:
+def shown_in(scene: Scene, head_camera: HeadCamera) -> Mask:
     """The head camera's pixels that lie within the picture."""
     picture_H_virtual = head_camera.virtual.picture_H_virtual(scene.camera)
     x, y, w = np.moveaxis(cv2.transform(_GRID_PX, picture_H_virtual), 2, 0)

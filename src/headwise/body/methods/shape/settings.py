@@ -1,6 +1,6 @@
 """The tuning of the paper's body tracker. A `sigma` is a standard deviation."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
@@ -10,6 +10,7 @@ class Settings:
     samples: int = 300  # of the particle filter, in each view
     iterations: int = 5  # on each frame (section 5.4)
     candidates: int = 10  # M, the best samples, whose ambiguity counts
+    report_mean: bool = True  # of the samples; the best single one trembles
 
     # Propagation (section 4.2.1)
     step: float = 0.5  # in a cluster's sigmas, in a frame's first iteration
@@ -28,6 +29,7 @@ class Settings:
     hand_mm: float = 40.0  # P: the same for the hands' summed distance
     product: bool = True  # both cues must fit; else they are added
     neck_sigma: float = 0.45  # radians between the head's direction and the shoulders'
+    gradient_search_px: int = 4  # to either side of the outline, where gradients are sought
 
     # Views (section 5.6)
     choice_s: float = 0.3  # a view's score is averaged for so long, or the choice would flicker
@@ -47,3 +49,5 @@ PAPER = Settings(
     product=False,
     neck_sigma=1e9,
 )
+# For `shape-pure`. P, Q and the search's length are the best of a grid on the rendered front clips.
+PURE = replace(PAPER, report_mean=False, edge_mm=1.0, hand_mm=10.0)

@@ -51,7 +51,11 @@ def body(
         ),
     ] = None,
     method: Annotated[
-        str, Option(metavar="NAME", help="fused, or shape, which uses no pose network.")
+        str,
+        Option(
+            metavar="NAME",
+            help="fused; shape, which uses no pose network; or shape-pure, as published.",
+        ),
     ] = "fused",
     model: Annotated[
         Path | None, Option(metavar="FILE", help="A model from `headwise body train`.")
@@ -61,7 +65,8 @@ def body(
         Option(metavar="IMAGE", help="For shape: subtract this empty scene; once for each view."),
     ] = None,
     samples: Annotated[
-        int | None, Option(metavar="N", help="For shape: the particles; 300 by default.")
+        int | None,
+        Option(metavar="N", help="For shape and shape-pure: the particles; 300 by default."),
     ] = None,
     smooth: Smooth = False,
     vmc: Vmc = None,
