@@ -17,7 +17,7 @@ class Settings:
     cooling: float = 0.7  # the factor on the step with each further iteration
     limit: float = 2.5  # sigmas from the cluster's centre; one would exclude most examples
     revert: bool = True  # steps keep the cluster's distribution; else unseen joints wander off
-    restart_share: float = 0.15  # of the samples start anew in any cluster, each frame
+    restart_share: float = 0.3  # of the samples start anew in any cluster, each frame
 
     # Local search
     pull: float = 0.8  # the share of the way that a sample's hands are moved to the skin
@@ -28,7 +28,7 @@ class Settings:
     edge_mm: float = 12.0  # Q: a mean distance to the edges that costs a factor √e
     hand_mm: float = 40.0  # P: the same for the hands' summed distance
     product: bool = True  # both cues must fit; else they are added
-    neck_sigma: float = 0.45  # radians between the head's direction and the shoulders'
+    neck_sigma: float = 0.3  # radians between the head's direction and the shoulders'
     gradient_search_px: int = 4  # to either side of the outline, where gradients are sought
 
     # Views (section 5.6)
