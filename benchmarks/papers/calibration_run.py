@@ -14,7 +14,7 @@ from headwise.estimation.motion import pivoting
 from headwise.geometry import rigid
 from headwise.geometry.camera import Camera
 from headwise.head.estimate import Scene, refocused
-from headwise.head.methods.klt.filter import CordeaFilter
+from headwise.head.methods.klt.filter import FOCAL, CordeaFilter
 from headwise.head.methods.klt.settings import Settings
 from headwise.head.methods.klt.tracker import KltFollower
 from headwise.head.methods.reinitialising import ReinitialisingTracker
@@ -25,6 +25,7 @@ from headwise.synth.trajectory import RandomTrajectory
 
 CAMERA, FPS = Camera.from_fov(640, 480, 60), 30
 WIDE_PRIOR = 0.4  # on the focal length, as a share of it; the product's own would hold it in place
+KEPT_POINTS = Settings(replenish_below=0.0)  # as in the paper, none is added later
 
 
 def film(bust, seed, seconds):
@@ -51,20 +52,43 @@ def track(footage, settings, camera=CAMERA):
 
 
 def filter_alone(head, footage, start, seed):
-    """The focal lengths from 16 vertices of the true model, each seen with 0.5 px of noise."""
-    random, focal = np.random.default_rng(seed), start * CAMERA.fx / CAMERA.width
+    """Its states, from 16 vertices of the true model, each seen with 0.5 px of noise."""
+    random = np.random.default_rng(seed)
     points, sigmas = head.face[random.choice(len(head.face), 16)], np.full(16, 0.5 / CAMERA.width)
     acceleration = pivoting(
         Settings.rotation_acceleration, Settings.translation_acceleration, NECK_MM
     )
-    first = footage[0][1] * np.c_[np.ones((3, 3)), (1, 1, start)]
-    state, focals = CordeaFilter.at(first, focal, WIDE_PRIOR * focal), []
+    state, states = misinformed(footage[0][1], start), []
     for _, truth in footage:
-        focals.append(state.focal * CAMERA.width)
+        states.append(state)
         pixels = CAMERA.project(rigid.transform(truth, points)) + random.normal(0, 0.5, (16, 2))
         measured = (pixels - (CAMERA.cx, CAMERA.cy)) / CAMERA.width
         state = state.predicted(1 / FPS, acceleration).updated(points, measured, sigmas, np.inf)
-    return focals
+    return states
+
+
+def on_the_true_model(head, footage, start, *, identified):
+    """The filter's states in the tracker. `identified` points have their true place on the model.
+
+    Otherwise each is put where its ray through the wrong lens meets the model.
+    """
+    (image, first), wrong = footage[0], misinformed(footage[0][1], start)
+    camera, pose = CAMERA, first
+    if not identified:
+        camera, pose = refocused(CAMERA, wrong.focal), wrong.camera_T_head
+    follower = KltFollower(Scene(Picture(image), camera, 0.0), head, pose, KEPT_POINTS)
+    follower.filter, states = wrong, [wrong]
+    for frame, (image, _) in enumerate(footage[1:], 1):
+        follower.follow(Scene(Picture(image), camera, frame / FPS), 1 / FPS)
+        states.append(follower.filter)
+    return states
+
+
+def misinformed(camera_T_head, start):
+    """A filter whose focal length is `start` times the true one, with the head at the same size."""
+    focal = start * CAMERA.fx / CAMERA.width
+    farther = camera_T_head * np.c_[np.ones((3, 3)), (1, 1, start)]
+    return CordeaFilter.at(farther, focal, WIDE_PRIOR * focal)
 
 
 def rms(errors):
@@ -97,18 +121,38 @@ def by_points(effort):
 def focal_length(effort):
     clips, head = clips_of(effort), papers_bust().head
 
-    def alone(start):
-        return [filter_alone(head, clip, start, seed) for seed, clip in enumerate(clips)]
+    def of_states(run):
+        """Focal lengths in pixels (clips, frames), and the filter's last σ of each, as a share."""
+
+        def results(start):
+            runs = [run(clip, start, seed) for seed, clip in enumerate(clips)]
+            sigmas = [np.sqrt(each[-1].covariance[FOCAL, FOCAL]) / each[-1].focal for each in runs]
+            return [[CAMERA.width * state.focal for state in each] for each in runs], sigmas
+
+        return results
+
+    def true_model(*, identified):
+        return of_states(
+            lambda clip, start, _: on_the_true_model(head, clip, start, identified=identified)
+        )
 
     def whole(start):
         camera = refocused(CAMERA, start * CAMERA.fx / CAMERA.width)
-        return [track(clip, Settings(focal_sigma_share=WIDE_PRIOR), camera)[1] for clip in clips]
+        settings = Settings(focal_sigma_share=WIDE_PRIOR)
+        return [track(clip, settings, camera)[1] for clip in clips], None
 
+    cases = {
+        "The filter alone": of_states(partial(filter_alone, head)),
+        "The true model, with identified points": true_model(identified=True),
+        "The true model, with points placed through the wrong lens": true_model(identified=False),
+        "The whole tracker": whole,
+    }
     rows = []
-    for label, focals_from in (("The filter alone", alone), ("The whole tracker", whole)):
+    for label, results in cases.items():
         for start in (0.6, 1.4):
-            errors = 100 * (np.nanmedian(focals_from(start), axis=0) / CAMERA.fx - 1)
-            rows.append([label, *(f"{errors[frame]:+.1f}" for frame in (0, FPS, 5 * FPS, -1))])
-    return Table(
-        ["Median error of the focal length, %", "At the start", "1 s", "5 s", "10 s"], rows
-    )
+            focals, sigmas = results(start)
+            errors = 100 * (np.nanmedian(focals, axis=0) / CAMERA.fx - 1)
+            cells = [f"{errors[frame]:+.1f}" for frame in (0, FPS, 5 * FPS, -1)]
+            rows.append([label, *cells, f"{100 * np.median(sigmas):.1f}" if sigmas else "-"])
+    times = "At the start", "1 s", "5 s", "10 s"
+    return Table(["Median error of the focal length, %", *times, "The filter's σ at 10 s"], rows)

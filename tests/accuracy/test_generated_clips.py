@@ -47,6 +47,7 @@ POSE_GATES = {
         "lag_ms": (-23, 23),
     },
 }
+SLOW_GATES = {"shading-pure": {"yaw_deg": (0, 2.2)}}  # it cannot follow `head_clip`
 BOX_GATES = {
     "ellipse": {"on_head_pct": (100, 100), "centre_px": (0, 2.4)},
     "ellipse-pure": {"on_head_pct": (100, 100), "centre_px": (0, 17.1)},
@@ -98,7 +99,7 @@ def body_figures(joints, motion):
 
 
 def test_every_head_method_has_gates():
-    assert {*POSE_GATES, *BOX_GATES} == set(NAMES)
+    assert {*POSE_GATES, *SLOW_GATES, *BOX_GATES} == set(NAMES)
 
 
 @pytest.mark.parametrize("method", POSE_GATES)
@@ -107,6 +108,15 @@ def test_each_pose_method_follows_the_truth(head_clip, method, tmp_path, gate):
     result = cli("track", clip, "--method", method, "-o", track)
     assert result.returncode == 0, result.stderr
     gate.table(score_files(track, truth), POSE_GATES[method])
+
+
+@pytest.mark.parametrize("method", SLOW_GATES)
+def test_each_slow_method_follows_a_slow_turn(renderer, method, gate):
+    yaws_deg = np.linspace(0, 25, 75)
+    poses = track_images((renderer.film(posed(yaw)) for yaw in yaws_deg), method=method)
+    assert {pose.state for pose in poses} == {"tracking"}
+    found_deg = np.array([pose.yaw_deg - poses[0].yaw_deg for pose in poses])
+    gate.table({"yaw_deg": np.abs(found_deg - yaws_deg).mean()}, SLOW_GATES[method])
 
 
 @pytest.mark.parametrize("method", BOX_GATES)

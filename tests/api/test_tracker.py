@@ -282,7 +282,8 @@ def test_a_missing_network_is_named(tmp_path, monkeypatch):
 def test_the_library_is_silent_and_compiles_only_up_front_even_with_nowhere_to_cache(long_clip):
     script = (
         "import sys, headwise; from numba.core import event\n"
-        "headwise.Tracker()\n"
+        "from headwise.imaging import yuv\n"
+        "headwise.Tracker(), yuv.warm_up()  # only a video's planes need the second\n"
         "with event.install_recorder('numba:compile') as compiled:\n"
         "    assert all(pose.state == 'tracking' for pose in headwise.track(sys.argv[1]))\n"
         "assert not compiled.buffer, compiled.buffer[0][1].data"

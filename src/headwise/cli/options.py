@@ -18,7 +18,10 @@ Source = Annotated[
     ),
 ]
 Method = Annotated[
-    str, Option(metavar="NAME", help="fused, mesh, klt, ellipse, ellipse-pure or shading.")
+    str,
+    Option(
+        metavar="NAME", help="fused, mesh, klt, ellipse, shading, ellipse-pure or shading-pure."
+    ),
 ]
 Fov = Annotated[float | None, Option(metavar="DEG", help="The camera's horizontal field of view.")]
 Calibration = Annotated[

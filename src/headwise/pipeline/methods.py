@@ -80,22 +80,26 @@ def _klt(manual_start: ManualStart | None) -> Method:
     return ReinitialisingTracker(partial(KltFollower, manual_start=manual_start), manual_start)
 
 
-def _ellipse(manual_start: ManualStart | None, pure: bool = False) -> Method:
-    from headwise.head.methods.ellipse.settings import PURE
+def _ellipse(manual_start: ManualStart | None) -> Method:
     from headwise.head.methods.ellipse.tracker import EllipseTracker
 
-    return EllipseTracker(manual_start, PURE if pure else None)
+    return EllipseTracker(manual_start)
 
 
-def _shading(manual_start: ManualStart | None) -> Method:
+def _ellipse_pure(manual_start: ManualStart | None) -> Method:
+    from headwise.head.methods.ellipse.pure import PureEllipseTracker
+
+    return PureEllipseTracker(manual_start)
+
+
+def _shading(manual_start: ManualStart | None, pure: bool = False) -> Method:
     from headwise.head.methods.reinitialising import ReinitialisingTracker, warm_up
-    from headwise.head.methods.shading.settings import MANUAL_START
+    from headwise.head.methods.shading.settings import MANUAL_START, PURE, Settings
     from headwise.head.methods.shading.tracker import ShadingFollower
 
-    warm_up(ShadingFollower)
-    return ReinitialisingTracker(
-        partial(ShadingFollower, settings=MANUAL_START if manual_start else None), manual_start
-    )
+    settings = PURE if pure else MANUAL_START if manual_start else Settings()
+    warm_up(ShadingFollower, settings)
+    return ReinitialisingTracker(partial(ShadingFollower, settings=settings), manual_start)
 
 
 _FROM_PAPERS: dict[str, Callable[[ManualStart | None], Method]] = {
@@ -103,7 +107,8 @@ _FROM_PAPERS: dict[str, Callable[[ManualStart | None], Method]] = {
     "klt": _klt,
     "ellipse": _ellipse,
     "shading": _shading,
-    "ellipse-pure": partial(_ellipse, pure=True),
+    "ellipse-pure": _ellipse_pure,
+    "shading-pure": partial(_shading, pure=True),
 }
 NAMES = ("fused", *_FROM_PAPERS)
 MAX_HEADS = 32

@@ -7,7 +7,7 @@ from helpers import CAMERA, assert_refused, cli, posed, read_rows, read_video, t
 
 import headwise
 from headwise.geometry import rigid
-from headwise.head.methods.ellipse import crop, search
+from headwise.head.methods.ellipse import crop, pure, search
 from headwise.head.model.mesh import CENTRE_MM
 from headwise.synth.renderer import Renderer
 
@@ -38,18 +38,32 @@ def follow(renderer, truths, method):
     return poses, misses(poses, [centre(truth) for truth in truths])
 
 
-@pytest.mark.parametrize("along_normal", [False, True])
-def test_the_scores_are_the_papers_sums(along_normal):
+def test_the_pure_scores_are_eq_1():
+    gradients = np.random.default_rng(0).uniform(0, 60, (51, 51)).astype(np.float32)
+    x, y = pure.perimeter(25).T
+    assert np.hypot(x / 12.5, y / 15) == pytest.approx(1, abs=0.06)
+    assert 75 < len(x) < 100  # an unbroken line
+    expected = gradients[y + 25 - 8, x + 25 + 5].clip(max=pure.CLIP).mean()
+    assert pure.scores(gradients, (24, 25))[1, 0, 13] == pytest.approx(expected, rel=1e-5)
+
+
+def test_the_pure_form_neither_lets_go_nor_starts_again(renderer):
+    truths = [posed(at=FAR - WALK)] * 5 + [None] * 5 + [posed(at=FAR + 2 * WALK)] * 50
+    poses = track_images(map(renderer.film, truths), method="ellipse-pure")
+    assert misses(poses[-1:], centre(truths[-1])) > 1
+
+
+def test_the_scores_are_sums_along_the_normals():
     grey = np.random.default_rng(0).uniform(0, 60, (crop.SIDE,) * 2).astype(np.float32)
     luma = np.array([1, 0, 0], np.float32)
-    scores = search.outline_scores(np.tile(grey.ravel(), (3, 1)), luma, 15.0, along_normal)
+    scores = search.outline_scores(np.tile(grey.ravel(), (3, 1)), luma, 15.0)
     angles, (gy, gx) = np.linspace(0, 2 * np.pi, 64, endpoint=False), np.gradient(grey)
     x, y = (12.5 * np.cos(angles)).round() + 28 + 5, (15 * np.sin(angles)).round() + 28 - 8
     gradients = np.c_[gx[y.astype(int), x.astype(int)], gy[y.astype(int), x.astype(int)]]
     gradients /= np.maximum(np.linalg.norm(gradients, axis=1, keepdims=True), 15)
     normals = np.c_[np.cos(angles) / 12.5, np.sin(angles) / 15]
     normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    terms = (gradients * normals).sum(1) ** 2 if along_normal else np.linalg.norm(gradients, axis=1)
+    terms = (gradients * normals).sum(1) ** 2
     assert scores[2, 0, 13] == pytest.approx(terms.mean(), rel=1e-4)
 
 
@@ -132,8 +146,8 @@ def test_colours_hold_a_bald_head_in_clutter_where_gradients_fail():
     ]
     start = {"start_box": (45, 98, 50, 60)}
     assert misses(track_images(images, method="ellipse", **start), centres).max() < 0.15
-    pure = track_images(images, method="ellipse-pure", **start)[-1]
-    assert pure.state == "lost" or abs(pure.u_px - centres[-1][0]) > 26
+    papers = track_images(images, method="ellipse-pure", **start)[-1]
+    assert abs(papers.u_px - centres[-1][0]) > 26
 
 
 def test_edges_inside_the_head_shrink_only_the_papers_ellipse():
@@ -141,12 +155,12 @@ def test_edges_inside_the_head_shrink_only_the_papers_ellipse():
     radii = np.hypot(x / 50, y / 60)
     shade = np.minimum(1.6 * radii - 0.6 * radii**2, 1)  # steeper towards the middle
     image = np.where(radii[..., None] < 1, shade[..., None] * (200, 140, 115), 155).astype(np.uint8)
-    ours, pure = (
+    ours, papers = (
         track_images([image] * 40, method=method, start_box=(112, 80, 96, 112))[-1].width_px
         for method in ("ellipse", "ellipse-pure")
     )
     assert ours == pytest.approx(100, rel=0.15)
-    assert pure < 60
+    assert papers < 60
 
 
 def test_resolution_channel_order_and_exposure_change_nothing(frames):

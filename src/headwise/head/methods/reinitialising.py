@@ -1,6 +1,6 @@
 """Run a method that uses no network after its start: initialise, follow, fail and recover."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cache
 from typing import Protocol
@@ -79,9 +79,10 @@ class ReinitialisingTracker:
 
 
 @cache
-def warm_up(make_follower: FollowerFactory) -> None:
+def warm_up(make_follower: Callable[..., Follower], *settings: Hashable) -> None:
     """Follow a head in noise, so that compiling never stalls a real frame."""
     noise = np.random.default_rng(0).integers(0, 256, (64, 64), np.uint8)
     scene = blank_scene()._replace(picture=Picture(noise))
     camera_T_head = rigid.pose_from(np.eye(3), np.array([0.0, 0.0, 250.0]))
-    make_follower(scene, mean_head().with_face(mean_head().face), camera_T_head).follow(scene, 0.03)
+    head = mean_head().with_face(mean_head().face)
+    make_follower(scene, head, camera_T_head, *settings).follow(scene, 0.03)

@@ -13,10 +13,10 @@ ASPECT = 1.2
 _MEAN_LEVEL = 110.0
 
 
-def planes_of(picture: Picture, u: float, v: float, step: float, *, colour: bool) -> Floats:
+def planes_of(picture: Picture, u: float, v: float, step: float) -> Floats:
     """The crop whose sample (CENTRE, CENTRE) is the pixel (u, v), as `sample` gives it."""
-    if picture is picture.original and (picture.holds_colours or not colour):
-        pixels = picture.colours if colour else np.ascontiguousarray(picture.pixels)
+    if picture is picture.original and picture.holds_colours:
+        pixels = picture.colours
     else:  # convert, or undistort, only the taps
         pixels = picture.square(u - step / 2, v - step / 2, SIDE * step, 2 * SIDE, extend=True)
         u, v, step = SIDE + 0.5, SIDE + 0.5, 2.0

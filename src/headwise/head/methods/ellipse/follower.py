@@ -1,6 +1,5 @@
 """Birchfield's loop: predict at constant velocity, search for the best ellipse, rate it."""
 
-import math
 from functools import cache
 from typing import NamedTuple
 
@@ -8,29 +7,17 @@ import numpy as np
 
 from headwise._compiled import kernel
 from headwise.geometry.arrays import Array, Floats
-from headwise.geometry.camera import Camera
 from headwise.geometry.rigid import pose_from
-from headwise.geometry.vectors import transformed
 from headwise.head.estimate import Outline, Scene, blank_scene
 from headwise.head.methods.ellipse import colours, crop, search
+from headwise.head.methods.ellipse.geometry import Ellipse, ellipse_of, outline_of
 from headwise.head.methods.ellipse.settings import Settings
-from headwise.head.model.mesh import CENTRE_MM, NEAREST_MM, RADII_MM
-
-_WIDTH_MM = 2 * math.sqrt(RADII_MM[0] * RADII_MM[1] / crop.ASPECT)  # of the head's area
-
-
-class _Ellipse(NamedTuple):
-    """The state s, in image widths, so that it outlasts a change of resolution."""
-
-    x: float
-    y: float
-    width: float
 
 
 class _Match(NamedTuple):
     """The best ellipse of one search."""
 
-    ellipse: _Ellipse
+    ellipse: Ellipse
     score: float
     sharpness: float
     bins: colours.Bins
@@ -51,8 +38,8 @@ class EllipseFollower:
         self._mean_score = self._search(scene, start).score
 
     def place(self, scene: Scene, camera_T_head: Array) -> None:
-        bare = _ellipse_of(camera_T_head, scene.camera)
-        self._ellipse: _Ellipse = bare._replace(width=self._girth * bare.width)
+        bare = ellipse_of(camera_T_head, scene.camera)
+        self._ellipse: Ellipse = bare._replace(width=self._girth * bare.width)
         self.held_s: float = scene.time_s
         self._velocity, self._lost = (0.0, 0.0), False
 
@@ -60,7 +47,7 @@ class EllipseFollower:
         settings, last, elapsed_s = self._settings, self._ellipse, scene.time_s - self.held_s
         (vx, vy), coast_s = self._velocity, min(elapsed_s, settings.coasting_s)
         best = self._search(
-            scene, _Ellipse(last.x + vx * coast_s, last.y + vy * coast_s, last.width)
+            scene, Ellipse(last.x + vx * coast_s, last.y + vy * coast_s, last.width)
         )
         if self._lost and settings.sweep:
             best = max(best, self._sweep(scene), key=self._relative_score)
@@ -77,30 +64,31 @@ class EllipseFollower:
         self._velocity = (found.x - last.x) * rate, (found.y - last.y) * rate
         self._ellipse, self.held_s = found, scene.time_s
         self._learn(best, coast_s)
-        return _outline(found, self._girth, best.sharpness * min(relative_score, 1.0), scene.camera)
+        return outline_of(
+            found, self._girth, best.sharpness * min(relative_score, 1.0), scene.camera
+        )
 
     def guide(self, scene: Scene, camera_T_head: Array, elapsed_s: float) -> None:
         """Move to a head that is known by other means, and learn with the weight of this time."""
-        bare = _ellipse_of(camera_T_head, scene.camera)
+        bare = ellipse_of(camera_T_head, scene.camera)
         best = self._search(scene, bare._replace(width=self._girth * bare.width))
         least, most = self._settings.girth_range
         self._girth = min(max(best.ellipse.width / bare.width, least), most)
         self._learn(best, elapsed_s)
         self.place(scene, camera_T_head)
 
-    def _search(self, scene: Scene, predicted: _Ellipse) -> _Match:
+    def _search(self, scene: Scene, predicted: Ellipse) -> _Match:
         settings, picture, (x, y, width) = self._settings, scene.picture, predicted
         scale, step = picture.width, width / crop.WIDTH
         u, v = x * scale - 0.5, y * scale - 0.5
-        planes = crop.planes_of(picture, u, v, step * scale, colour=bool(settings.colour_weight))
-        if settings.colour_weight:
-            crop.expose(planes)
+        planes = crop.planes_of(picture, u, v, step * scale)
+        crop.expose(planes)
         dx, dy, grown, score, sharpness, bins = _best_ellipse(
-            planes, picture.luma, self._histograms, settings.clip, settings.along_normal,
+            planes, picture.luma, self._histograms, settings.clip,
             settings.colour_weight, settings.first_share, settings.jump_cost, settings.peak_margin,
         )  # fmt: skip
         bottom = picture.height / scale
-        found = _Ellipse(
+        found = Ellipse(
             min(max(x + dx * step, 0.0), 1.0),
             min(max(y + dy * step, 0.0), bottom),
             min(
@@ -129,13 +117,13 @@ class EllipseFollower:
         self._best_swept = best.ellipse._replace(width=min(max(best.ellipse.width, least), most))
         return best
 
-    def _next_place(self, scene: Scene) -> _Ellipse:
+    def _next_place(self, scene: Scene) -> Ellipse:
         """Places that cover the picture evenly however few are taken (the R2 sequence)."""
         self._sweeps += 1
         x, y = self._sweeps * 0.7548777 % 1, self._sweeps * 0.5698403 % 1
         scales = self._settings.sweep_scales
         width = self._ellipse.width * scales[self._sweeps % len(scales)]
-        return _Ellipse(x, y * scene.camera.height / scene.camera.width, width)
+        return Ellipse(x, y * scene.camera.height / scene.camera.width, width)
 
 
 @kernel
@@ -144,14 +132,13 @@ def _best_ellipse(
     luma: Floats,
     histograms: Floats,
     clip: float,
-    along_normal: bool,
     colour_weight: float,
     first_share: float,
     jump_cost: float,
     peak_margin: float,
 ) -> tuple[float, float, float, float, float, colours.Bins]:
     """Its offset and growth in samples, its score, the peak's sharpness, and the colours."""
-    edges, bins = search.outline_scores(planes, luma, clip, along_normal), colours.binned(planes)
+    edges, bins = search.outline_scores(planes, luma, clip), colours.binned(planes)
     fits = search.inside_scores(colours.head_scores(bins, histograms, first_share))
     scores = edges + np.float32(colour_weight) * fits
     size, i, j = search.best(scores, jump_cost)
@@ -162,25 +149,10 @@ def _best_ellipse(
     return x, y, grown, float(scores[size, i, j]), sharpness, bins
 
 
-def _at_edge(ellipse: _Ellipse, scene: Scene) -> bool:
+def _at_edge(ellipse: Ellipse, scene: Scene) -> bool:
     """There, much of the crop only repeats the picture's border."""
     x, y, width = ellipse
     return min(x, y, 1 - x, scene.camera.height / scene.camera.width - y) < width / 3
-
-
-def _ellipse_of(camera_T_head: Array, camera: Camera) -> _Ellipse:
-    x, y, z = transformed(camera_T_head, CENTRE_MM)
-    z = max(z, NEAREST_MM)
-    u, v = (camera.project(np.array((x, y, z))) + 0.5).tolist()
-    return _Ellipse(u / camera.width, v / camera.width, camera.fx * _WIDTH_MM / z / camera.width)
-
-
-def _outline(ellipse: _Ellipse, girth: float, confidence: float, camera: Camera) -> Outline:
-    u, v, width = (value * camera.width for value in ellipse)
-    centre_z = camera.fx * girth * _WIDTH_MM / width
-    z = max(centre_z - CENTRE_MM[2], NEAREST_MM)  # of the eyes, if they face the camera
-    position = (u - 0.5 - camera.cx) / camera.fx * z, (v - 0.5 - camera.cy) / camera.fy * z, z
-    return Outline(u - 0.5, v - 0.5, width, crop.ASPECT * width, position, confidence)
 
 
 @cache

@@ -26,30 +26,24 @@ _AREA = float(2 * _CHORDS[1].sum())
 
 
 @kernel
-def outline_scores(planes: Floats, luma: Floats, clip: float, along_normal: bool) -> Floats:
-    """Eq. 1 for each size and place (3, SPAN, SIDE), from 0 to 1."""
+def outline_scores(planes: Floats, luma: Floats, clip: float) -> Floats:
+    """Eq. 1 with the squared gradient along the normal: (3, SPAN, SIDE), from 0 to 1."""
     grey = luma[0] * planes[0] + luma[1] * planes[1] + luma[2] * planes[2]
     gx, gy, top = np.zeros_like(grey), np.zeros_like(grey), np.float32(2 * clip)
-    magnitude = np.zeros_like(grey)
     above, left, right, below = grey, grey[SIDE - 1 :], grey[SIDE + 1 :], grey[2 * SIDE :]
     for k in range(SIDE * (SIDE - 2)):
         x, y = right[k] - left[k], below[k] - above[k]
         length = np.sqrt(x * x + y * y)
         scale = np.float32(1) / (length if length > top else top)
-        gx[k + SIDE], gy[k + SIDE], magnitude[k + SIDE] = x * scale, y * scale, length * scale
+        gx[k + SIDE], gy[k + SIDE] = x * scale, y * scale
 
     scores, share = np.zeros((3, _PLACES), np.float32), np.float32(1 / len(_ANGLES))
     for size in range(3):
         score = scores[size]
         for n, start in enumerate(_PERIMETER[size]):
-            if along_normal:
-                xs, ys, nx, ny = gx[start:], gy[start:], _NORMALS[0, n], _NORMALS[1, n]
-                for k in range(_PLACES):
-                    score[k] += share * (nx * xs[k] + ny * ys[k]) ** 2
-            else:
-                lengths = magnitude[start:]
-                for k in range(_PLACES):
-                    score[k] += share * lengths[k]
+            xs, ys, nx, ny = gx[start:], gy[start:], _NORMALS[0, n], _NORMALS[1, n]
+            for k in range(_PLACES):
+                score[k] += share * (nx * xs[k] + ny * ys[k]) ** 2
     return scores.reshape(3, SPAN, SIDE)
 
 

@@ -12,7 +12,6 @@ class Settings:
     """All tuning of the elliptical tracker."""
 
     # The outline (section 3)
-    along_normal: bool = True  # False scores the gradient's magnitude, as in eq. 1
     clip: float = 15.0  # grey levels a sample, above which a gradient counts no more
     momentum: float = 0.6  # the share of the last velocity that is kept; all of it doubles noise
     coasting_s: float = 0.1  # a longer stall carries the head no farther
@@ -24,7 +23,7 @@ class Settings:
     peak_margin: float = 0.25  # sharpness is the share of states this far below the best score
 
     # Colours
-    colour_weight: float = 0.8  # against the outline; 0 leaves them out
+    colour_weight: float = 0.8  # against the outline
     head_s: float = 2.0  # how long the head's recent colours are remembered
     surround_s: float = 0.3  # how long the colours round it are remembered
     first_share: float = 0.3  # of the head's colours that stay those of the start, against drift
@@ -37,16 +36,3 @@ class Settings:
     sweep: int = 2  # new places a frame in which a lost head is sought
     sweep_scales: tuple[float, ...] = (1.0, 0.75, 1.0, 1.3)  # of its last size, tried in turn
     restart_s: float = 1.0  # after so long a loss, a face is also sought as at the start
-
-
-# The paper's tracker. It loses the head only in a blank picture.
-PURE = Settings(
-    along_normal=False,
-    clip=40.0,
-    momentum=1.0,
-    size_gain=1.0,
-    jump_cost=0.0,
-    colour_weight=0.0,
-    lost_share=0.0,
-    min_sharpness=0.001,
-)

@@ -56,8 +56,9 @@ class Albedo:
         return usable[np.argsort(-rating[usable])[: settings.controls]]
 
     def control_points(self, chosen: Indices, level: int) -> ControlPoints:
-        points, normals = self._points[chosen], self._normals[chosen]
-        return ControlPoints(points, normals, self.values[level, chosen], self._weights[chosen])
+        points, normals = self._points[chosen], self._settings.shaded * self._normals[chosen]
+        albedo = self.values[level, chosen] if self._settings.textured else np.ones(len(chosen))
+        return ControlPoints(points, normals, albedo, self._weights[chosen])
 
     def correlation(
         self, pyramid: Pyramid, camera_T_head: Array, chosen: Indices, light: Array

@@ -5,7 +5,17 @@ normal and the direction to the camera. A correlation is that of rendered and ob
 """
 
 from dataclasses import dataclass
-from math import radians
+from enum import Enum, auto
+from math import inf, radians
+
+
+class Search(Enum):
+    """The local search of LS-N-IPS."""
+
+    NONE = auto()  # N-IPS, which needs hundreds of particles
+    TRANSLATION = auto()  # a least-squares step of the position alone
+    VOTES = auto()  # the paper's votes for a rotation, and then that step
+    LEAST_SQUARES = auto()  # one step of all six degrees of freedom
 
 
 @dataclass(frozen=True)
@@ -24,6 +34,8 @@ class Settings:
     detail_floor: float = 0.02  # added to a point's albedo detail, since bare shading helps too
 
     # Albedo
+    shaded: bool = True  # False leaves out the directed light
+    textured: bool = True  # False gives every point an albedo of 1, as in the paper
     final_cosine: float = 0.7  # above it, a better view no longer replaces the albedo
     replace_cosine_gain: float = 0.2  # a view that is this much better replaces it wholly
     adaptation_s: float = 1.5  # to absorb what Lambert's law leaves out; faster drifts
@@ -38,7 +50,7 @@ class Settings:
     frame_s: float = 1 / 30
     interval_range_s: tuple[float, float] = (0.005, 0.1)  # frames may share a time, or stall
     diffusion_share: float = 0.15  # of the process noise, added between the steps of one frame
-    search: bool = True  # LS-N-IPS; without it N-IPS, which needs hundreds of particles
+    search: Search = Search.LEAST_SQUARES
     search_range: float = 2.0  # λ, in sigmas of the process noise
 
     # Likelihood
@@ -57,3 +69,15 @@ class Settings:
 
 # A box gives only the mean head, whose rim may lie on the backdrop and would learn it.
 MANUAL_START = Settings(grazing_cosine=0.5)
+# The paper's filter, search and likelihood, with what video forces.
+PURE = Settings(
+    search=Search.VOTES,
+    particles=50,
+    controls=200,
+    levels=(0,),
+    momentum=0.4,
+    translation_sigma_mm=2.0,
+    adaptation_s=inf,
+    power=1.0,
+    truncation=1e3,  # none, in effect
+)

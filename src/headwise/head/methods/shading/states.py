@@ -10,6 +10,7 @@ import numpy as np
 from headwise._compiled import kernel
 from headwise.geometry.arrays import Array
 from headwise.geometry.rigid import left_perturbed, step_between
+from headwise.geometry.vectors import transformed
 
 
 def at_rest(camera_T_head: Array, count: int) -> Array:
@@ -38,6 +39,15 @@ def pose_of(state: Array) -> Array:
             camera_T_head[i, j] = rotation[i, j]
         camera_T_head[i, 3] = state[3 + i]
     return camera_T_head
+
+
+@kernel
+def shifted(states: Array, origin: Array) -> Array:
+    """In place: the same poses, of axes whose origin is this point of the head."""
+    for i in range(len(states)):
+        x, y, z = transformed(pose_of(states[i]), (origin[0], origin[1], origin[2]))
+        states[i, 3], states[i, 4], states[i, 5] = x, y, z
+    return states
 
 
 @kernel

@@ -12,14 +12,18 @@ from headwise.geometry.arrays import Array
 from headwise.head.detection.landmark_pose import view_angle
 from headwise.head.estimate import Estimate, Scene
 from headwise.head.methods.shading.albedo import Albedo
+from headwise.head.methods.shading.hough import search_rotation
 from headwise.head.methods.shading.lambert import ControlPoints, LitImage, log_likelihood, observed
 from headwise.head.methods.shading.light import fit_light
 from headwise.head.methods.shading.search import search_pose
-from headwise.head.methods.shading.settings import Settings
-from headwise.head.methods.shading.states import advanced, at_rest, diffused, pose_of
-from headwise.head.model.mesh import HeadModel
+from headwise.head.methods.shading.settings import Search, Settings
+from headwise.head.methods.shading.states import advanced, at_rest, diffused, pose_of, shifted
+from headwise.head.model.mesh import CENTRE_MM, HeadModel
 from headwise.head.model.surface import sample_head
 from headwise.imaging.pyramid import Pyramid
+
+_PIVOT_MM = np.array(CENTRE_MM)
+_FIXED = 1e-6  # a reach in radians that allows no rotation
 
 
 class ShadingFollower:
@@ -93,15 +97,26 @@ class ShadingFollower:
         )
         lit = LitImage(image, viewport, light)
         noise = max(settings.noise_ratio * residual, settings.min_noise)
-        truncation, search_range = settings.truncation * noise, settings.search_range * self._sigmas
+        truncation = settings.truncation * noise
         particles.step(
             move,
             lambda states: settings.power * log_likelihood(states, controls, lit, truncation),
-            (lambda states: search_pose(states, controls, lit, noise, search_range))
-            if settings.search
-            else None,
+            lambda states: self._search(states, controls, lit, noise),
         )
         return light
+
+    def _search(self, states: Array, controls: ControlPoints, lit: LitImage, noise: float) -> Array:
+        search, reach = self._settings.search, self._settings.search_range * self._sigmas
+        if search is Search.NONE:
+            return states
+        if search is Search.VOTES:
+            # The paper's mask turns about its centre. About a point of the face, K is singular.
+            centred = controls._replace(points=controls.points - _PIVOT_MM)
+            states = search_rotation(shifted(states, _PIVOT_MM), centred, lit, reach[0])
+            states = shifted(states, -_PIVOT_MM)
+        if search is not Search.LEAST_SQUARES:
+            reach[:3] = _FIXED
+        return search_pose(states, controls, lit, noise, reach)
 
     def _accept(
         self,
