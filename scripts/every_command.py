@@ -121,7 +121,7 @@ def main(footage: list[Path]) -> None:
     run("synth", demo_portrait(), "--seconds=0.2", "--size=320x240")
     run("track", CLIP, "--smooth", *(f"-oposes.{e}" for e in ("csv", "jsonl", "tum", "mp4", "glb")))
     expect_tracking(Path("poses.csv").read_text())
-    expect_tracking(run("track", CLIP, "--start=1"))
+    expect_tracking(run("track", CLIP, "--start=0.4"))  # before the head has turned far
     run("track", CLIP, "--face", "--landmarks", *(f"-oface.{e}" for e in ("csv", "mp4", "glb")))
     for path in footage:
         expect_tracking(run("track", path))
