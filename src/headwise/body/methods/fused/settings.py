@@ -37,7 +37,7 @@ class Settings:
     outside_trust: float = 0.8  # in a joint beyond the picture's edge, on a limb that shows
     rest_sigma_mm: float = 50.0  # of a limb out of view, from hanging at rest
     depth_sigma_mm: float = 100.0  # between the trunk's corners, along the line of sight
-    slant_sigma: float = 0.5  # of the sine of an arm bone's slant towards the camera
+    slant_sigma: float = 0.45  # of the sine of an arm bone's slant towards the camera
     slant_biases: tuple[float, float] = (0.35, 0.1)  # upper arm, forearm: it leans them forwards
     hip_share: float = 0.85  # it marks the hips at the skin; the joints are this far out
     shoulder_drop: float = 0.05  # it marks a shoulder's top; the joint is this far towards the hips
@@ -57,7 +57,7 @@ class Settings:
     # The arms
     example_sigma_mm: float = 16.0  # by which the nearest examples miss a joint
     raised_elbow_cost: float = 8.0  # log-odds against a level upper arm; actors raise it more
-    direction_sigma: float = 0.25  # of a bone's unit vector, beyond what the examples show
+    direction_sigma: float = 0.21  # of a bone's unit vector, beyond what the examples show
     arm_bone_sigma_mm: float = 20.0  # of its apparent length; a sleeve hides where an elbow is
     arm_posture_sigma_mm: float = 80.0  # so that the Gaussian of all postures says little of arms
 

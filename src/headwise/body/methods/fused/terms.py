@@ -111,10 +111,10 @@ def posture_term(joints: Array, axes: Array, mean: Array, whiten: Array) -> Term
             motions[at + i, 3 + i], both[at + i, _SIZE] = 1.0, mean[joint, i] - place
             for j in range(3):
                 both[at + i, at + j] = axes[j, i]
-    motions, both = product(whiten, motions), product(whiten, both)
-    across = transposed(motions)
-    both -= product(motions, solve(product(across, motions), product(across, both)))
-    return both[:, :_SIZE], both[:, _SIZE]
+    rigid, term = product(whiten, motions), product(whiten, both)
+    across = transposed(rigid)
+    term -= product(rigid, solve(product(across, rigid), product(across, term)))
+    return term[:, :_SIZE], term[:, _SIZE]
 
 
 @kernel
