@@ -29,6 +29,7 @@ class Region(NamedTuple):
     v: float
     side: float
     roll: float = 0.0  # it finds faces within about 50° of this
+    large: bool = False  # only faces that are large in it are sought, at a third of the cost
 
 
 class FaceFinder:
@@ -47,9 +48,9 @@ class FaceFinder:
             detections, key=lambda camera_T_head: math.dist(camera_T_head[:, 3], position)
         )
 
-    def within(self, scene: Scene, region: Region, *, large: bool = False) -> list[Array]:
-        """Rough poses of the faces in a region, the largest first. `large` ones cost less."""
-        detections = _detect(self._near if large else self._far, region, scene)
+    def within(self, scene: Scene, region: Region) -> list[Array]:
+        """Rough poses of the faces in a region, the largest first."""
+        detections = _detect(self._near if region.large else self._far, region, scene)
         return sorted(detections, key=lambda camera_T_head: float(camera_T_head[2, 3]))
 
     def confirm(

@@ -97,7 +97,7 @@ class FaceSearch:
         wide = region.side > max(scene.camera.width, scene.camera.height)
         return [
             each
-            for each in self._finder.within(scene, region, large=wide)
+            for each in self._finder.within(scene, region)
             if scene.admits(each[:, 3])
             and (not moving or self.changes.moved(scene, each[:, 3]))
             and (not wide or _is_close_up(scene, each))
@@ -145,7 +145,8 @@ class FaceSearch:
     def _plan_another_view(self, scene: Scene, interval_s: float) -> None:
         """It is left for the next frame, so that no frame pays for two searches."""
         if scene.time_s > self._turned_s + interval_s:
-            views = _other_views(_regions(scene, self._roll)[0])
+            lasting = scene.time_s > self._calm_s + _EAGER_S  # a pan, or someone who shows no face
+            views = _other_views(_regions(scene, self._roll)[0]._replace(large=lasting))
             self._backlog = [*(self._backlog or []), views[self._other_searches % len(views)]]
             self._turned_s, self._other_searches = scene.time_s, self._other_searches + 1
 
@@ -172,7 +173,7 @@ def _other_views(whole: Region) -> list[Region]:
 
 
 def _close_up(whole: Region) -> Region:
-    return whole._replace(side=_CLOSE_UP * whole.side)
+    return whole._replace(side=_CLOSE_UP * whole.side, large=True)
 
 
 def _is_close_up(scene: Scene, camera_T_head: Array) -> bool:
