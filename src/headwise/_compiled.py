@@ -48,21 +48,23 @@ def runs_without_compiling(function: Callable[[], None]) -> bool:
     return True
 
 
-def cache_folder() -> Path | None:
-    """Where this file's kernels would be kept. None if nowhere is writable."""
-    try:
-        return Path(FunctionCache(cache_folder)._impl.locator.get_cache_path())
-    except RuntimeError:
-        return None
+def can_cache() -> bool:
+    """Whether any folder for compiled kernels is writable."""
+    return _locator() is not None
+
+
+def _locator() -> Any:
+    with suppress(RuntimeError):  # nowhere is writable
+        return FunctionCache(_locator)._impl.locator
+    return None
 
 
 def cache_status() -> CacheStatus:
     """Look at the cache, without compiling or loading any kernel."""
-    if (folder := cache_folder()) is None:
+    if (locator := _locator()) is None:
         return CacheStatus(None, 0)
-    locator = FunctionCache(cache_status)._impl.locator
     # Each folder of source has a cache folder: inside it, or else under one common root.
-    package, root = Path(__file__).parent, folder.parent
+    package, root = Path(__file__).parent, Path(locator.get_cache_path()).parent
     folders = {
         source.with_name("__pycache__")
         if root == package

@@ -14,7 +14,7 @@ from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
-from headwise._compiled import cache_folder, runs_without_compiling
+from headwise._compiled import can_cache, runs_without_compiling
 from headwise.head.detection import landmark_pose
 from headwise.head.estimate import Found, Scene
 from headwise.head.filtering import pose_filter
@@ -43,7 +43,7 @@ class FirstStart(NamedTuple):
         if not stands_in:  # else this process needs them at once, and compiles them itself
             jobs += [*_face_jobs(face), yuv.warm_up, landmark_pose.warm_up, pose_filter.warm_up]
         jobs = [job for job in jobs if not runs_without_compiling(job)]
-        if not jobs or cache_folder() is None:
+        if not jobs or not can_cache():
             return build()
         if stands_in:
             return _StandIn(build, _Workers(jobs, _cores() - 1))

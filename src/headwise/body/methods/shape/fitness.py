@@ -36,12 +36,19 @@ def edge_distances(vectors: Array, silhouette: Pixels) -> Array:
     distances = np.zeros(len(vectors))
     for n, vector in enumerate(vectors):
         for k in range(POINTS):
-            before, after = 2 * ((k - 1) % POINTS), 2 * ((k + 1) % POINTS)
-            dx, dy = vector[before + 1] - vector[after + 1], vector[after] - vector[before]
-            length = math.hypot(dx, dy) + 1e-9
-            u, v = vector[2 * k] / PIXEL_MM + HEAD_PX[0], vector[2 * k + 1] / PIXEL_MM + HEAD_PX[1]
-            distances[n] += _steps_to_edge(silhouette, u, v, dx / length, dy / length)
+            u, v, du, dv = outline_point(vector, k)
+            distances[n] += _steps_to_edge(silhouette, u, v, du, dv)
     return distances * PIXEL_MM / POINTS
+
+
+@kernel
+def outline_point(vector: Array, k: int) -> tuple[float, float, float, float]:
+    """The pixel of an outline's point k, and then its outward unit normal."""
+    before, after = 2 * ((k - 1) % POINTS), 2 * ((k + 1) % POINTS)
+    dx, dy = vector[before + 1] - vector[after + 1], vector[after] - vector[before]
+    length = math.hypot(dx, dy) + 1e-9
+    u, v = vector[2 * k] / PIXEL_MM + HEAD_PX[0], vector[2 * k + 1] / PIXEL_MM + HEAD_PX[1]
+    return u, v, dx / length, dy / length
 
 
 @kernel

@@ -12,11 +12,12 @@ from headwise._compiled import kernel
 from headwise.body.methods.interface import Body, head_centre
 from headwise.body.methods.shape.condensation import Condensation, ViewEstimate
 from headwise.body.methods.shape.cues import shown_in
+from headwise.body.methods.shape.fitness import outline_point
 from headwise.body.methods.shape.settings import Settings
 from headwise.body.methods.shape.skin import GRID_MM, SkinFinder, colours_of
 from headwise.body.model import hybrid, skeleton
 from headwise.body.model.eigenspace import BodyModel
-from headwise.body.model.hybrid import HEAD_PX, HEIGHT, PIXEL_MM, POINTS, WIDTH, HeadCamera
+from headwise.body.model.hybrid import HEIGHT, PIXEL_MM, POINTS, WIDTH, HeadCamera
 from headwise.geometry.arrays import Array, Floats
 from headwise.head.estimate import Estimate
 from headwise.head.pose import Report
@@ -98,13 +99,10 @@ def gradient_distances(vectors: Array, gradients: Floats, reach: int) -> Array:
     distances = np.zeros(len(vectors))
     for n, vector in enumerate(vectors):
         for k in range(POINTS):
-            before, after = 2 * ((k - 1) % POINTS), 2 * ((k + 1) % POINTS)
-            dx, dy = vector[before + 1] - vector[after + 1], vector[after] - vector[before]
-            length = math.hypot(dx, dy) + 1e-9
-            u, v = vector[2 * k] / PIXEL_MM + HEAD_PX[0], vector[2 * k + 1] / PIXEL_MM + HEAD_PX[1]
+            u, v, du, dv = outline_point(vector, k)
             greatest, steps = 0.0, reach
             for step in range(-reach, reach + 1):
-                x, y = u + step * dx / length + 0.5, v + step * dy / length + 0.5
+                x, y = u + step * du + 0.5, v + step * dv + 0.5
                 if 0 <= x < WIDTH and 0 <= y < HEIGHT and gradients[int(y), int(x)] > greatest:
                     greatest, steps = gradients[int(y), int(x)], abs(step)
             distances[n] += steps
