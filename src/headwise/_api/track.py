@@ -49,8 +49,9 @@ def track(
 
     Args:
         source: A video file, a folder of images, a stream URL, or a camera's index or name.
-        smooth: Correct each pose by later frames too: steadier, with no lag. The first minute of a
-            file is read twice, to learn the head and the lens first. Not for live sources.
+        smooth: Correct each pose by later frames too: steadier, with no lag. `fused` reads the
+            first minute of a file twice, to learn the head and the lens first. It needs a
+            steadiness above 0, and is not for live sources.
         photos: The source is an image or a folder of unrelated ones. Each is tracked alone, with
             its EXIF focal length unless a lens is given, and its poses have its name as `file`.
         fps: The rate of a folder of images; 30 if not given.

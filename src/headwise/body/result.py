@@ -20,8 +20,8 @@ class Skeleton:
     time_s: float
     head: Pose  # from the first view; it has a state of its own
     state: State = State.LOST
-    ambiguity: float | None = None  # from 0 to 1: how often bodies that look alike differ
-    view: int | None = None  # the least ambiguous
+    ambiguity: float | None = None  # 0 to 1: how often a similar picture has another skeleton
+    view: int | None = None  # the number of the least ambiguous view
     _points: tuple[Point, ...] | None = field(default=None, repr=False)
 
     @property

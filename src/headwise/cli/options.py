@@ -25,16 +25,21 @@ Method = Annotated[
 ]
 Fov = Annotated[float | None, Option(metavar="DEG", help="The camera's horizontal field of view.")]
 Calibration = Annotated[
-    Path | None, Option(metavar="FILE", help="From `calibrate`, OpenCV, ROS or another tool.")
+    Path | None,
+    Option(metavar="FILE", help="A calibration from `calibrate`, OpenCV, ROS or another tool."),
 ]
 CameraName = Annotated[
     str | None, Option(metavar="NAME", help="Which camera, if the calibration has several.")
 ]
 CameraTilt = Annotated[
-    float, Option(metavar="DEG", help="The camera looks down by this; give the room's axes.")
+    float,
+    Option(
+        metavar="DEG", help="How far the camera looks down. Results are then as from a level one."
+    ),
 ]
 Format = Annotated[
-    str, Option(metavar="NAME", help="Of the rows: csv, openface, openface-spaced, jsonl or tum.")
+    str,
+    Option(metavar="NAME", help="The rows' format: csv, openface, openface-spaced, jsonl or tum."),
 ]
 Heads = Annotated[
     int, Option(metavar="N", help="Follow up to this many people; each keeps a number.")
@@ -51,9 +56,11 @@ Landmarks = Annotated[
 ]
 Start = Annotated[
     str | None,
-    Option(metavar="TIME", help="From here, as 90.5 or 1:30.5. Frames keep their numbers."),
+    Option(
+        metavar="TIME", help="Start at this time, as 90.5 or 1:30.5. Frames keep their numbers."
+    ),
 ]
-End = Annotated[str | None, Option(metavar="TIME", help="Up to here, without this moment.")]
+End = Annotated[str | None, Option(metavar="TIME", help="Stop before this time.")]
 Mirrored = Annotated[
     bool, Option("--mirrored", help="The footage was saved mirrored; flip it back.")
 ]

@@ -30,7 +30,7 @@ def synth(
     ] = False,
     expression: Annotated[
         bool,
-        Option("--expression", help="Stretch the face without pause, and give no truth of it."),
+        Option("--expression", help="Grimace without pause; the truth holds only the pose."),
     ] = False,
     reshape: Annotated[
         bool, Option("--reshape", help="Give the head another shape, which the seed chooses.")

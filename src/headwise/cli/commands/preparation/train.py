@@ -18,10 +18,14 @@ def train(
         Path, Option("--output", "-o", metavar="FILE", help="The model, an .npz.")
     ] = Path("body.npz"),
     clusters: Annotated[
-        int | None, Option(metavar="N", help="By default up to 200, as the data allows.")
+        int | None,
+        Option(metavar="N", help="How many clusters; by default up to 200, as the data allows."),
     ] = None,
     takes: Annotated[
-        int | None, Option(metavar="N", help="Takes of 1.5 s to draw; 2400 by default.")
+        int | None,
+        Option(
+            metavar="N", help="How many 1.5 s takes to draw from the BVH files; 2400 by default."
+        ),
     ] = None,
     fov: Fov = None,
 ) -> None:

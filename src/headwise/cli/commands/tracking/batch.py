@@ -36,11 +36,14 @@ from headwise.pipeline.conflicts import check_face, check_gallery, check_photos
 def batch(
     folders: Annotated[list[Path], Argument(help="Searched for videos, with their subfolders.")],
     output: Annotated[
-        Path, Option("--output", "-o", metavar="FOLDER", help="Gets a mirrored tree of results.")
+        Path,
+        Option(
+            "--output", "-o", metavar="FOLDER", help="Where the results go, in the same subfolders."
+        ),
     ],
     format: Format = "csv",
     workers: Annotated[
-        int | None, Option(metavar="N", help="Processes; one a core by default.")
+        int | None, Option(metavar="N", help="How many processes; one for each core by default.")
     ] = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")

@@ -66,7 +66,7 @@ def body(
     ] = None,
     samples: Annotated[
         int | None,
-        Option(metavar="N", help="For shape and shape-pure: the particles; 300 by default."),
+        Option(metavar="N", help="For shape and shape-pure: how many particles; 300 by default."),
     ] = None,
     smooth: Smooth = False,
     vmc: Vmc = None,

@@ -56,7 +56,10 @@ def follow(
         ),
     ] = None,
     home_after: Annotated[
-        float, Option(metavar="SECONDS", help="Go home after so long a loss; inf for never.")
+        float,
+        Option(
+            metavar="SECONDS", help="Go home once the head is lost for this long; inf for never."
+        ),
     ] = 5.0,
     preset: Annotated[
         int | None, Option(metavar="NUMBER", help="With --visca: use this preset as home.")

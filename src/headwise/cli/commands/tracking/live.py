@@ -26,7 +26,6 @@ from headwise.cli.options import (
     Opentrack,
     PerfectSync,
     Region,
-    Steadiness,
     Vmc,
     pixels,
 )
@@ -49,7 +48,9 @@ def live(
         bool | None, Option("--body/--no-body", help="Track the arms and spine too.")
     ] = None,
     method: Annotated[str | None, Option(metavar="NAME", help="As for `track`.")] = None,
-    steadiness: Steadiness = None,
+    steadiness: Annotated[
+        float | None, Option(metavar="0..1", help="Trade jitter for lag; 0.5 by default.")
+    ] = None,
     fov: Fov = None,
     calibration: Calibration = None,
     camera_name: CameraName = None,
@@ -67,12 +68,17 @@ def live(
         Path | None, Option(metavar="FILE", help="Keep the settings here, not in the usual folder.")
     ] = None,
     host: Annotated[
-        str, Option(metavar="ADDRESS", help="Serve here. Others can reach any but the default.")
+        str,
+        Option(
+            metavar="ADDRESS",
+            help="Serve the page here. Other computers can reach any but the default.",
+        ),
     ] = "127.0.0.1",
     port: Annotated[
-        int | None, Option(metavar="NUMBER", help="8742 by default, or any if that is taken.")
+        int | None,
+        Option(metavar="NUMBER", help="The page's port; 8742 by default, or any if that is taken."),
     ] = None,
-    browser: Annotated[bool, Option(help="Open the page.")] = True,
+    browser: Annotated[bool, Option(help="Open the page in a browser. On by default.")] = True,
 ) -> None:
     """Track a camera for games and avatars, with a local page to watch and steer it."""
     import webbrowser
