@@ -1,8 +1,6 @@
-"""The animated head, read back by Khronos's validator and by pygltflib."""
+"""The animated head without a face: its poses, its texture and its file."""
 
-import json
 import re
-import shutil
 import signal
 import subprocess
 import sys
@@ -11,89 +9,22 @@ import tracemalloc
 import cv2
 import numpy as np
 import pytest
-from helpers import (
-    BLANK,
-    CAMERA,
-    HEADWISE,
-    ROOT,
-    assert_refused,
-    cli,
-    posed,
-    read_rows,
-    write_video,
-)
+from gltf_files import D, Model, assert_valid
+from helpers import BLANK, CAMERA, HEADWISE, assert_refused, cli, posed, read_rows, write_video
 from numpy.testing import assert_allclose
-from pygltflib import GLTF2
 from scipy.spatial.transform import Rotation
 
 from headwise import Camera, OutputError, Pose
 from headwise.formats.gltf.animation import AnimationKeys
-from headwise.formats.gltf.weights import WeightKeys
 from headwise.head.estimate import Estimate, Scene, refocused
-from headwise.head.face.expression import Expression
-from headwise.head.face.names import BLEND_SHAPES
 from headwise.head.pose import Report, describe
 from headwise.head.texture.views import TextureViews
 from headwise.imaging.picture import Picture
-from headwise.imaging.raster import rasterise
 from headwise.sinks.outputs import Outputs
 from headwise.sinks.writers import head_formats
-from headwise.synth.performance import Performance
 from headwise.synth.renderer import Renderer
 
-D = np.diag([1.0, -1.0, -1.0])
-VALIDATOR = ROOT / "node_modules/gltf-validator"
-VALIDATE = """
-const [, validator, path] = process.argv;
-require(validator).validateBytes(new Uint8Array(require("fs").readFileSync(path)))
-    .then(report => console.log(JSON.stringify(report.issues)));
-"""
 GREEN = (0, 255, 0)
-
-
-class Model:
-    """A file as a viewer would read it."""
-
-    def __init__(self, path):
-        self.gltf = gltf = GLTF2.load(path)
-        animation, primitive = gltf.animations[0], gltf.meshes[0].primitives[0]
-        samplers = {c.target.path: animation.samplers[c.sampler] for c in animation.channels}
-        assert {gltf.nodes[c.target.node].mesh for c in animation.channels} == {0}
-        self.samplers = samplers
-        self.times = self.read(samplers["rotation"].input)[:, 0]
-        self.positions = self.read(samplers["translation"].output)
-        self.quaternions = self.read(samplers["rotation"].output)
-        self.vertices = self.read(primitive.attributes.POSITION)
-        self.uv = self.read(primitive.attributes.TEXCOORD_0)
-        self.triangles = self.read(primitive.indices).reshape(-1, 3).astype(np.int64)
-        jpeg = np.frombuffer(self.bytes_of(gltf.images[0].bufferView), np.uint8)
-        self.texture = cv2.imdecode(jpeg, cv2.IMREAD_COLOR_RGB)
-        self.lens = gltf.cameras[0].perspective
-
-    def bytes_of(self, index):
-        view = self.gltf.bufferViews[index]
-        return self.gltf.binary_blob()[view.byteOffset :][: view.byteLength]
-
-    def read(self, index):
-        accessor = self.gltf.accessors[index]
-        kind = {5121: "u1", 5123: "<u2", 5126: "<f4"}[accessor.componentType]
-        if accessor.bufferView is None:
-            values = np.zeros((accessor.count, 3))
-            if sparse := accessor.sparse:
-                rows = np.frombuffer(self.bytes_of(sparse.indices.bufferView), "<u2")
-                values[rows] = np.frombuffer(self.bytes_of(sparse.values.bufferView), ("<f4", 3))
-            return values
-        values = np.frombuffer(self.bytes_of(accessor.bufferView), kind)
-        return values.reshape(accessor.count, -1) / (255 if accessor.normalized else 1.0)
-
-    def render(self, key):
-        """The view from the file's camera at a key, and which of its pixels show the head."""
-        fov_deg = np.degrees(2 * np.arctan(self.lens.aspectRatio * np.tan(self.lens.yfov / 2)))
-        camera = Camera.from_fov(CAMERA.width, CAMERA.height, fov_deg)
-        turned = Rotation.from_quat(self.quaternions[key]).apply(self.vertices)
-        points = (turned + self.positions[key]) @ D
-        depth, texels = rasterise(camera, points, self.triangles, self.uv * len(self.texture) - 0.5)
-        return cv2.remap(self.texture, texels, None, cv2.INTER_LINEAR), np.isfinite(depth)
 
 
 def export(path, bust, shots, camera=None):
@@ -119,14 +50,6 @@ def run(frames, tmp_path_factory):
     result = cli("track", "in.mp4", "--fov=60", "-o", "head.glb", "-o", "head.csv", cwd=folder)
     assert result.returncode == 0, result.stderr
     return folder, result.stderr
-
-
-def assert_valid(*paths):
-    if not (shutil.which("node") and VALIDATOR.is_dir()):
-        pytest.skip("needs Node.js and gltf-validator: see the npm command in .ci/run")
-    for path in paths:
-        report = subprocess.check_output(["node", "-e", VALIDATE, VALIDATOR, path], timeout=60)
-        assert json.loads(report)["messages"] == []
 
 
 def test_the_khronos_validator_finds_nothing(run, bust, renderer, tmp_path):
@@ -314,129 +237,3 @@ def test_a_frame_takes_a_few_bytes_of_memory():
     used = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
     assert used < 40 * 10_000
-
-
-CLOSE_UP = Camera.from_fov(300, 360, 28)
-
-
-class TalkingModel(Model):
-    """A file with morph targets."""
-
-    def __init__(self, path):
-        super().__init__(path)
-        self.names = self.gltf.meshes[0].extras["targetNames"]
-        self.weight_times = self.read(self.samplers["weights"].input)[:, 0]
-        self.weights = self.read(self.samplers["weights"].output).reshape(-1, len(self.names))
-
-    def played(self, time_s):
-        curves = zip(self.names, self.weights.T, strict=True)
-        return {name: np.interp(time_s, self.weight_times, curve) for name, curve in curves}
-
-    def portrait(self, **weights):
-        """The head from the front: its colours, and which pixels show what is behind the skin."""
-        layers = []
-        for part in self.gltf.meshes[0].primitives:
-            vertices = self.read(part.attributes.POSITION)
-            for name, weight in weights.items():
-                vertices += weight * self.read(part.targets[self.names.index(name)]["POSITION"])
-            points = 1000 * vertices @ D + (0, 0, 560)
-            triangles = self.read(part.indices).reshape(-1, 3).astype(np.int64)
-            values = self.read(part.attributes.TEXCOORD_0 or part.attributes.COLOR_0)
-            layers.append(rasterise(CLOSE_UP, points, triangles, values))
-        (skin_depth, uv), (depth, linear) = layers
-        skin = cv2.remap(self.texture, uv * len(self.texture) - 0.5, None, cv2.INTER_LINEAR)
-        inside = depth < skin_depth
-        return np.where(inside[..., None], 255 * linear ** (1 / 2.2), skin), inside
-
-
-def export_face(path, bust, performance, *, face=True, miss_mm=0):
-    """Write {time: weights} as a perfect reader would, whose head may lie too low."""
-    outputs, renderer = Outputs([path], head_formats(face=face)), Renderer(bust, CLOSE_UP, 0)
-    for frame, (time_s, weights) in enumerate(performance.items()):
-        renderer.bust = bust.expressing(weights)
-        scene = Scene(Picture(renderer.film(posed(at=(0, 0, 560)))), CLOSE_UP, time_s)
-        vector = np.array([weights.get(name, 0.0) for name in BLEND_SHAPES])
-        expression = Expression(vector, 0.0, 0.0, np.zeros((68, 3)))
-        estimate = Estimate(posed(at=(0, miss_mm, 560)), 0.9, bust.head, expression=expression)
-        outputs.write(Report.of(frame, scene, [estimate]))
-    outputs.finish(whole=True, empty=False)
-    return outputs.gltf_size
-
-
-@pytest.fixture(scope="module")
-def talk(bust, tmp_path_factory):
-    path = tmp_path_factory.mktemp("talk") / "head.glb"
-    performance = {k / 30: Performance(0)(k / 30).weights for k in range(120)}
-    return path, performance, export_face(path, bust, performance)
-
-
-def test_a_talking_head_is_valid_and_so_is_one_that_never_moves(talk, bust, tmp_path):
-    export_face(tmp_path / "still.glb", bust, {0.0: {}, 1.0: {}})
-    export_face(tmp_path / "one.glb", bust, {0.0: {"jawOpen": 0.3, "tongueOut": 1}})
-    assert_valid(talk[0], tmp_path / "still.glb", tmp_path / "one.glb")
-
-
-def test_the_played_weights_are_the_measured_ones_in_fewer_keys(talk):
-    path, performance, size = talk
-    model = TalkingModel(path)
-    for time_s, weights in performance.items():
-        played = dict.fromkeys(BLEND_SHAPES, 0) | model.played(time_s)
-        assert played == pytest.approx(weights, abs=0.033)
-    assert "cheekPuff" not in model.names
-    assert len(model.weight_times) < 0.7 * len(performance)
-    assert size.expression_bytes == model.weights.size + 4 * len(model.weight_times)
-    assert sum(size) == path.stat().st_size < 250_000
-
-
-def test_a_blink_hides_the_eye_and_the_jaw_shows_the_mouth(talk):
-    model = TalkingModel(talk[0])
-    right_eye, left_eye, mouth = np.s_[160:200, :150], np.s_[160:200, 150:], np.s_[220:]
-    (_, rest), (_, wink) = model.portrait(), model.portrait(eyeBlinkLeft=1)
-    assert wink[left_eye].sum() < 0.3 * rest[left_eye].sum()  # the lashes remain
-    assert wink[right_eye].sum() == rest[right_eye].sum() > 120
-    image, opened = model.portrait(jawOpen=0.5)
-    assert rest[mouth].sum() < 10
-    brightness = image[mouth][opened[mouth]].max(1)
-    assert (brightness < 90).sum() > 250
-    assert (brightness > 130).sum() > 50  # teeth
-
-
-@pytest.mark.parametrize(("grimaces", "miss_mm"), [(20, 0), (0, 4)])
-def test_neither_a_grimace_nor_a_misplaced_head_moves_the_painted_lips(
-    bust, tmp_path, grimaces, miss_mm
-):
-    def lips(name, grimaces, miss_mm):
-        grimace = {"jawOpen": 0.7, "eyeBlinkLeft": 1, "eyeBlinkRight": 1, "browInnerUp": 1}
-        performance = dict(enumerate([grimace] * grimaces + [{}] * 4 + [{"jawOpen": 0.1}]))
-        export_face(tmp_path / name, bust, performance, miss_mm=miss_mm)
-        return TalkingModel(tmp_path / name).portrait()[0][235:260, 125:175]
-
-    assert np.abs(lips("a.glb", grimaces, miss_mm) - lips("rest.glb", 0, 0)).mean() < 12
-
-
-def test_without_face_an_expression_that_another_sink_needs_is_left_out(bust, tmp_path):
-    export_face(tmp_path / "a.glb", bust, {0.0: {}, 1.0: {"jawOpen": 1}}, face=False)
-    (primitive,) = Model(tmp_path / "a.glb").gltf.meshes[0].primitives
-    assert not primitive.targets
-
-
-def test_weights_hold_while_the_head_is_lost_and_their_times_increase():
-    keys, shut = WeightKeys(), np.eye(52)[0]
-    for time_s, weights in enumerate([None, shut, None, None, None, 0.5 * shut]):
-        keys.add(time_s, weights)
-    keys.add(5, 0 * shut)
-    assert [each.ravel().tolist() for each in keys.arrays()] == [[1, 4, 5], [0], [255, 255, 0]]
-
-
-def test_the_command_writes_the_csvs_weights_and_says_their_rate(bust, tmp_path):
-    renderer = Renderer(bust, CAMERA, 0)
-    busts = (bust.expressing(*Performance(0)(k / 30)) for k in range(60))
-    write_video(tmp_path / "in.mp4", [renderer.film(None, (each, posed())) for each in busts])
-    result = cli("track", "in.mp4", "--face", "-o", "a.glb", "-o", "a.csv", cwd=tmp_path)
-    model = TalkingModel(tmp_path / "a.glb")
-    assert "jawOpen" in model.names
-    for row in read_rows(tmp_path / "a.csv"):
-        written = {name: float(row[name]) for name in model.names}
-        assert model.played(float(row["time_s"])) == pytest.approx(written, abs=0.034)
-    rate = (model.weights.size + 4 * len(model.weight_times)) / 2
-    assert f"its expressions {rate:,.0f};" in result.stderr
