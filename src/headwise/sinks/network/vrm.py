@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+from headwise.head.expression.signals import ramp
+
 
 def presets(shapes: Mapping[str, float]) -> dict[str, float]:
     """Blinks, and vowels from the mouth's opening and width. The vowels add up to 1 at most."""
@@ -14,7 +16,7 @@ def presets(shapes: Mapping[str, float]) -> dict[str, float]:
     gap += 0.2 * (both("mouthLowerDown") + both("mouthUpperUp"))
     width = both("mouthSmile") + both("mouthStretch")
     width -= shapes["mouthPucker"] + shapes["mouthFunnel"]
-    parted, wide, round_ = _ramp(gap, 0.05, 0.6), _ramp(width, 0.1, 0.7), _ramp(-width, 0.1, 0.7)
+    parted, wide, round_ = ramp(gap, 0.05, 0.6), ramp(width, 0.1, 0.7), ramp(-width, 0.1, 0.7)
     left, right = shapes["eyeBlinkLeft"], shapes["eyeBlinkRight"]
     return {
         # Older EVMC4U knows only VRM 0's names for a blink, and SnekStudio only VRM 1's. A
@@ -26,7 +28,3 @@ def presets(shapes: Mapping[str, float]) -> dict[str, float]:
         "E": parted * wide,
         "O": parted * round_,
     }
-
-
-def _ramp(value: float, start: float, end: float) -> float:
-    return min(max((value - start) / (end - start), 0.0), 1.0)
