@@ -11,6 +11,7 @@ from headwise.body.methods.fused.detector import OBSERVED
 from headwise.body.methods.fused.settings import Settings
 from headwise.body.methods.fused.view_tracker import JointObservation, View
 from headwise.body.model import skeleton
+from headwise.geometry import rigid
 
 SETTINGS = Settings(raised_elbow_cost=0.0, slant_biases=(0.0, 0.0))
 
@@ -53,3 +54,16 @@ def test_one_view_learns_how_long_the_arms_are(prior, share):
         views = [flat_view(joints)]
         build.learn(joints, prior.given(joints, build.lengths, views), views)
     assert_allclose(build.lengths, lengths, rtol=0.06)
+
+
+@pytest.mark.parametrize("share", [0.85, 1.15])
+def test_two_views_take_the_reported_lengths_halfway_to_the_persons_at_first_sight(prior, share):
+    lengths, build = skeleton.ADULT_MM.copy(), Build(1.0, SETTINGS)
+    lengths[BONES] *= share
+    joints = person(lengths)[0]
+    side_T_first = np.array([(0, 0, 1, -2000), (0, 1, 0, 0), (-1, 0, 0, 2200)], float)
+    side = flat_view(rigid.transform(side_T_first, joints))._replace(camera_T_first=side_T_first)
+    views = [flat_view(joints), side]
+    build.learn(joints, prior.given(joints, build.lengths, views), views)
+    left = build.estimate(SETTINGS.reported_prior_runs) - lengths
+    assert (np.abs(left) < np.abs(skeleton.ADULT_MM - lengths) / 2 + 2).all()

@@ -22,6 +22,9 @@ from headwise.body.methods.shape.condensation import Condensation
 from headwise.body.methods.shape.cues import Cues
 from headwise.body.methods.shape.fitness import edge_distances, hand_distances
 from headwise.body.model import hybrid, skeleton, storage
+from headwise.geometry.virtual_camera import VirtualCamera
+from headwise.head.estimate import Scene
+from headwise.imaging.picture import Picture
 
 DOWN = np.array([0, 1.0, 0])
 
@@ -139,22 +142,25 @@ def test_the_fits_jacobians_match_numerical_ones():
         assert_allclose(term(joints)[0], numerical, atol=1e-5)
 
 
-def test_the_flow_follows_a_forearm_and_leaves_the_rest():
+@pytest.mark.parametrize("move_mm", [(-10, -60), (-35, -125)])
+def test_the_flow_follows_a_forearm_and_leaves_the_rest(move_mm):
+    camera = headwise.Camera(128, 128, 200.0, 200.0, 63.5, 63.5)
+    virtual = VirtualCamera(np.eye(3), 200.0, 63.5, 63.5, 128, 128)
+
     def drawn(points):
-        image = np.full((flow.SIZE, flow.SIZE, 3), 200, np.uint8)
+        image = np.full((128, 128, 3), 200, np.uint8)
         fine = (16 * points).astype(int).tolist()
         for k, (a, b) in enumerate([(0, 3), (4, 7), (0, 4), (0, 1), (4, 5), (1, 2), (5, 6)]):
             cv2.line(image, fine[a], fine[b], (30 * k, 90, 150 - 20 * k), 8, cv2.LINE_AA, 4)
         for wrist in (2, 6):
             cv2.circle(image, fine[wrist], 80, (230, 120, 90), -1, cv2.LINE_AA, 4)
-        return image
+        return Scene(Picture(image), camera, 0.0)
 
     before = T_POSE[OBSERVED, :2] / flow.PIXEL_MM + (64, 54)
     after = before.copy()
-    after[2] += np.array((-10, -60)) / flow.PIXEL_MM
-    found, mismatch = flow.LimbFlow(drawn(before), before, Settings()).follow(
-        drawn(after), before, 4.0
-    )
+    after[2] += np.array(move_mm) / flow.PIXEL_MM
+    limbs = flow.LimbFlow(drawn(before), virtual, before, Settings())
+    found, mismatch = limbs.follow(drawn(after), before, 4.0)
     assert_allclose(found, after, atol=10 / flow.PIXEL_MM)
     assert mismatch.max() < 0.3
 

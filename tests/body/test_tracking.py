@@ -26,8 +26,7 @@ SCENES = ("signals", "traffic")
 def error_mm(names, method="fused", **options):
     videos = [CLIPS / f"{name}.mp4" for name in names]
     joints = joints_of(headwise.track_body(videos, method, **options))
-    lengths = np.linalg.norm(skeleton.bones(joints), axis=-1)
-    assert np.abs(np.diff(lengths, axis=0)).max() < (6 if method == "fused" else 1e-6)
+    assert np.ptp(np.linalg.norm(skeleton.bones(joints), axis=-1), axis=0).max() < 1e-6
     return aligned_error_mm(joints[:, 4:], true_limbs(names[0])[: len(joints)])
 
 
@@ -42,15 +41,15 @@ def test_one_view_is_accurate_with_the_network_on_few_frames(monkeypatch, gate):
     calls, network = [], PoseNetwork.__call__
     monkeypatch.setattr(PoseNetwork, "__call__", lambda *a: calls.append(1) or network(*a))
     errors = [error_mm([f"{scene}-{view}"]) for scene in SCENES for view in ("front", "side")]
-    gate("aligned_mm", np.mean(errors), at_most=36)
-    gate("network_runs", len(calls), at_most=207)  # in 1200 frames
+    gate("aligned_mm", np.mean(errors), at_most=35)
+    gate("network_runs", len(calls), at_most=182)  # in 1200 frames
 
 
 @needs_shared
 @pytest.mark.slow
 def test_two_views_are_better(gate):
     errors = [error_mm([f"{s}-front", f"{s}-side"], calibration=RIG) for s in SCENES]
-    gate("aligned_mm", np.mean(errors), at_most=21)
+    gate("aligned_mm", np.mean(errors), at_most=20)
 
 
 @needs_shared
@@ -165,9 +164,7 @@ def test_the_command_writes_every_format(tmp_path):
     assert all(0 <= float(row["ambiguity"]) <= 1 for row in rows)
     ours = np.array([[[row[f"{n}_{a}_mm"] for a in "xyz"] for n in names] for row in rows], float)
     theirs = list(places(tmp_path / "a.bvh", ["LeftHand", "RightForeArm", "LeftUpLeg", "Head"]))
-    # A BVH file has one set of bone lengths, the last that were learned.
-    assert_allclose(theirs[-1] * FLIP, ours[-1], atol=1)
-    assert_allclose(np.array(theirs) * FLIP, ours, atol=25)
+    assert_allclose(np.array(theirs) * FLIP, ours, atol=1)
     last = json.loads((tmp_path / "a.jsonl").read_text().splitlines()[-1])
     assert last["head_z_mm"] == ours[-1, 3, 2]
     assert [image.shape for _, image in read_video(tmp_path / "a.mp4")] == [(480, 1000, 3)] * 47
@@ -216,11 +213,13 @@ def test_a_face_with_no_shoulders_in_view_gets_an_upright_trunk(frames):
 
 
 @needs_shared
-def test_a_hand_that_comes_into_a_desk_view_raises_its_arm():
-    joints = joints_of(headwise.track_body(SHARED / "data/desk/hands.mp4", end_s=2.8))
+def test_a_hand_that_comes_into_a_desk_view_raises_its_own_arm():
+    joints = joints_of(headwise.track_body(SHARED / "data/desk/hands.mp4"))
     below_mm = (joints[:, skeleton.WRISTS] - joints[:, skeleton.SHOULDERS])[..., 1]
     assert below_mm[:30].min() > 400
-    assert below_mm[-15:, 1].min() < 150
+    assert below_mm[70:84, 1].min() < 150
+    assert below_mm[72:116, 1].max() < 200
+    assert (below_mm[:, 0] < 400).mean() < 0.05  # the other arm never rises in the clip
 
 
 @needs_shared

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from headwise._compiled import kernel
-from headwise.geometry.arrays import Array, Floats, Indices, Pixels
+from headwise.geometry.arrays import Array, Floats, Indices, Mask, Pixels
 from headwise.networks.detector import anchors
 from headwise.networks.runtime import Network
 
@@ -30,6 +30,7 @@ class BodyLandmarks(NamedTuple):
     pixels: Array  # (10, 2), in the crop
     points_mm: Array  # (10, 3), from between the hips, in the crop's axes
     visible: Array  # (10,), from 0 to 1
+    peaked: Mask  # (10,): whether the heat map confirms the point
     framing: Array  # (2, 2): the centre of a circle round the body, and its top
 
 
@@ -82,21 +83,24 @@ class PoseNetwork:
         if presence.item() < 0.5:
             return None
         values = values.reshape(-1, 5)
+        pixels, peaked = _refined(values, heat, _POINTS, self.size / len(heat))
         return BodyLandmarks(
-            _refined(values, heat, _POINTS, self.size / len(heat)) - 0.5,
+            pixels - 0.5,
             1000 * metres.reshape(-1, 3)[_POINTS].astype(float),
             _sigmoid(values[_POINTS, 3]),
+            peaked,
             values[_FRAMING, :2].astype(float) - 0.5,
         )
 
 
 @kernel
-def _refined(pixels: Floats, heat: Floats, points: Indices, step: float) -> Array:
+def _refined(pixels: Floats, heat: Floats, points: Indices, step: float) -> tuple[Array, Mask]:
     """For each of the points, its heat map's centre of mass near the regressed pixel.
 
-    The regressed pixel stands where the map has no peak there. `step` is a cell's size in pixels.
+    Also whether the map has a peak there; if not, the regressed pixel stands. `step` is a cell's
+    size in pixels.
     """
-    refined, cells = np.empty((len(points), 2)), len(heat)
+    refined, peaked, cells = np.empty((len(points), 2)), np.empty(len(points), np.bool_), len(heat)
     for n, k in enumerate(points):
         column, row = int(pixels[k, 0] // step), int(pixels[k, 1] // step)
         peak = total = x = y = 0.0
@@ -109,9 +113,10 @@ def _refined(pixels: Floats, heat: Floats, points: Indices, step: float) -> Arra
                     x + weight * j,
                     y + weight * i,
                 )
-        refined[n, 0] = pixels[k, 0] if peak < 0.5 else step * x / total
-        refined[n, 1] = pixels[k, 1] if peak < 0.5 else step * y / total
-    return refined
+        peaked[n] = peak >= 0.5
+        refined[n, 0] = step * x / total if peaked[n] else pixels[k, 0]
+        refined[n, 1] = step * y / total if peaked[n] else pixels[k, 1]
+    return refined, peaked
 
 
 class Segmenter:

@@ -31,7 +31,8 @@ from headwise.sources.source import Frame, Source
 
 MAX_VIEWS, MAX_SAMPLES = 16, 20_000
 _OUT_OF_STEP_S = 0.1
-_METHODS = "fused", "shape", "shape-pure"
+# Each method, and the options that only some methods take.
+_METHODS = {"fused": (), "shape": ("samples", "backgrounds"), "shape-pure": ("samples",)}
 _PREVIEW_S = 10.0
 
 
@@ -59,39 +60,24 @@ class BodyPipeline:
         smooth: bool = False,
     ) -> None:
         _check_method(method, samples, backgrounds)
-        cameras = _cameras(calibration, views, quarter_turns(rotate_deg))
-        if calibration is None and len(views) > 1 and method != "shape-pure":
-            raise InputError("Several views need a calibration that places their cameras.")
-        setups = [
+        self._setups = [
             CameraSetup(camera, fov_deg, each, camera_tilt_deg, mirrored, rotate_deg)
-            for each in cameras
+            for each in _cameras(calibration, views, quarter_turns(rotate_deg))
         ]
-        known = [each.camera_T_world for each in setups]
-        cameras_T_world = [pose for pose in known if pose is not None] or [np.eye(3, 4)]
-        if len(cameras_T_world) != len(views) and method != "shape-pure":
-            raise InputError(
-                f"The calibration {calibration} does not match the views: it lacks the cameras' "
-                "rotation and translation. Give one from Anipose, Pose2Sim, Caliscope or Kalibr."
-            )
-        learned = read_model(None if model is None else path_of(model, "model"))
-        self._bgr, self._smooth, self._setups = bgr, smooth, setups
+        self._bgr, self._smooth, self._calibration = bgr, smooth, calibration
         self._heads = self._new_heads()
-        self._extrinsics = Extrinsics(
-            cameras_T_world[:1] if method == "shape-pure" else cameras_T_world
-        )
-        self._method: BodyMethod
-        if method == "fused":
-            self._method = FusedBodyTracker(learned, self._extrinsics, THOROUGH if smooth else None)
-            return
+        learned = read_model(None if model is None else path_of(model, "model"))
         count = int(samples or Settings.samples)
-        if method == "shape-pure":
-            self._method = PureBodyTracker(learned, len(views), replace(PURE, samples=count))
-            return
-        empty: Sequence[Picture | None] = [None] * len(views)
-        if backgrounds is not None:
-            pictures = self.pictures_of(backgrounds, "background")
-            empty = [each.scene(p, 0.0).picture for each, p in zip(setups, pictures, strict=True)]
-        self._method = ShapeBodyTracker(learned, self._extrinsics, Settings(samples=count), empty)
+        self._method: BodyMethod
+        match method:
+            case "fused":
+                settings = THOROUGH if smooth else None
+                self._method = FusedBodyTracker(learned, self._extrinsics(), settings)
+            case "shape":
+                extrinsics, empty = self._extrinsics(), self._backgrounds(backgrounds)
+                self._method = ShapeBodyTracker(learned, extrinsics, Settings(samples=count), empty)
+            case _:
+                self._method = PureBodyTracker(learned, len(views), replace(PURE, samples=count))
 
     def pictures_of(self, images: object, what: str) -> list[Picture]:
         """Check a caller's image, or list of images, of which there must be one a view."""
@@ -118,11 +104,33 @@ class BodyPipeline:
             self._learn_build(sources)
         reports = map(self.process, _in_step(sources))
         yield from smoothed(reports) if self._smooth else reports
-        for view in (view for view, count in self._extrinsics.disagreements.items() if count):
+        for view in self._method.unused_views:
             warnings.warn(f"{mismatch(view)} It was not used.", HeadwiseWarning, stacklevel=2)
 
     def _new_heads(self) -> list[HeadPipeline]:
         return [HeadPipeline(each, method_named("fused", None, 1)) for each in self._setups]
+
+    def _extrinsics(self) -> Extrinsics:
+        """The cameras' poses, for a method that relates its views in space."""
+        if len(self._setups) == 1:
+            return Extrinsics([np.eye(3, 4)])
+        if self._calibration is None:
+            raise InputError("Several views need a calibration that places their cameras.")
+        poses = [each.camera_T_world for each in self._setups if each.camera_T_world is not None]
+        if len(poses) < len(self._setups):
+            raise InputError(
+                f"The calibration {self._calibration} does not match the views: it lacks the "
+                "cameras' rotation and translation. Give one from Anipose, Pose2Sim, Caliscope or "
+                "Kalibr."
+            )
+        return Extrinsics(poses)
+
+    def _backgrounds(self, images: Sequence[Pixels] | None) -> Sequence[Picture | None]:
+        """Each view's empty scene, turned and undistorted as its frames will be."""
+        if images is None:
+            return [None] * len(self._setups)
+        pictures = zip(self._setups, self.pictures_of(images, "background"), strict=True)
+        return [setup.scene(picture, 0.0).picture for setup, picture in pictures]
 
     def _learn_build(self, sources: Sequence[Source]) -> None:
         """Track the first seconds ahead of time, for the bone lengths."""
@@ -134,11 +142,10 @@ class BodyPipeline:
 
 
 def _check_method(method: object, samples: object, backgrounds: object) -> None:
-    if method not in _METHODS:
+    if not isinstance(method, str) or method not in _METHODS:
         raise InputError(f"There is no body method {method!r}. Choose from: {', '.join(_METHODS)}.")
-    if (method == "fused" and samples is not None) or (
-        method != "shape" and backgrounds is not None
-    ):
+    options = {"samples": samples, "backgrounds": backgrounds}
+    if any(value is not None and name not in _METHODS[method] for name, value in options.items()):
         raise InputError(
             "Samples and backgrounds are for the method shape; shape-pure takes samples."
         )

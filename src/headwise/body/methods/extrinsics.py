@@ -40,6 +40,11 @@ class Extrinsics:
         # For each view that has yet to agree with the first, the frames in which it did not.
         self.disagreements = dict.fromkeys(range(1, len(self.cameras_T_first)), 0)
 
+    @property
+    def disagreeing(self) -> list[int]:
+        """The views that have shown the person, but never where the first view does."""
+        return [view for view, frames in self.disagreements.items() if frames]
+
     def verify(self, observations: Sequence[PersonObservation | None]) -> None:
         """Find the unit in which each view agrees with the first. Raises if one never does."""
         for k in list(self.disagreements):

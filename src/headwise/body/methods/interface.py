@@ -23,6 +23,10 @@ class Body(NamedTuple):
 class BodyMethod(Protocol):
     """A tracker of one body in one or more views."""
 
+    @property
+    def unused_views(self) -> Sequence[int]:
+        """The views that were left out, because they contradict the calibration."""
+
     def update(self, heads: Sequence[Report]) -> Body | None:
         """The body in one moment's views, whose heads are tracked; None while nobody is seen."""
 

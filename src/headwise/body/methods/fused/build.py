@@ -34,8 +34,7 @@ class Build:
         """`size` is the person's, over an adult's."""
         self.size = size
         self.lengths = self._usual = size * skeleton.ADULT_MM
-        self._weights = np.full(COUNT, float(settings.build_prior_runs))
-        self._sums, self._settings = self._weights * self._usual, settings
+        self._sums, self._weights, self._settings = np.zeros(COUNT), np.zeros(COUNT), settings
 
     def learn(self, joints: Array, arms: Arms, views: Sequence[View]) -> None:
         """Take in one frame's fit. A joint that is hard to see counts for little."""
@@ -52,8 +51,13 @@ class Build:
             weights = (self._settings.joint_sigma_mm / sigmas) ** 4
             self._sums += weights * np.einsum("bi,bij,bj->b", _BLENDS @ points, across, means)
             self._weights += weights * np.einsum("bij,bjk,bik->b", across, squares, across)
-        sums, totals = (each + each[OTHER_SIDE] for each in (self._sums, self._weights))
-        self.lengths = (sums / totals).clip(0.7 * self._usual, 1.4 * self._usual)
+        self.lengths = self.estimate(self._settings.fit_prior_runs)
+
+    def estimate(self, prior_runs: float) -> Array:
+        """The lengths, if an adult's count as much as this many runs of the network."""
+        sums, weights = ((each + each[OTHER_SIDE]) / 2 for each in (self._sums, self._weights))
+        lengths: Array = (prior_runs * self._usual + sums) / (prior_runs + weights)
+        return lengths.clip(0.7 * self._usual, 1.4 * self._usual)
 
 
 def size_by_head(adult_head: Array, head: Array) -> float:

@@ -59,12 +59,7 @@ class JointDetector:
 
     def detect(self, scene: Scene, framing: Array) -> JointDetection | None:
         """Run the pose network on a framing, as a `JointDetection` gives it."""
-        settings, (centre, top) = self._settings, skeleton.unit(framing)
-        x, y, _ = top @ rigid.look_along(centre)
-        span = 2 * people.CROP_MARGIN * min(math.hypot(x, y) / max(top @ centre, 0.3), 1.2)
-        roll, size = math.atan2(x, -y), self._network.size
-        virtual = VirtualCamera.looking_along(centre, roll, max(span, 0.01), size)
-        landmarks = self._network(scene.crop(virtual))
+        settings, (virtual, landmarks) = self._settings, self._landmarks(scene, framing)
         if landmarks is None:
             return None
         rays = self._observed(virtual.rays(landmarks.pixels))
@@ -77,7 +72,7 @@ class JointDetector:
         if visible[[*SHOULDERS, HEAD]].max() < settings.min_visibility:
             return None
         variances = settings.joint_sigma_mm**2 + np.square(doubt * settings.hidden_sigma_mm)
-        unseen = _unseen(visible, settings.unseen_visibility)
+        unseen = _unseen(visible >= settings.unseen_visibility, landmarks.peaked)
         points += _origin(points[~unseen], rays[~unseen])
         # The network invents unseen joints anew each time, so an avatar's arms would wave.
         neck = points[SHOULDERS].mean(0)
@@ -85,6 +80,17 @@ class JointDetector:
         points[unseen], variances[unseen] = resting[unseen], settings.rest_sigma_mm**2
         rays[unseen] = points[unseen] / points[unseen, 2:].clip(100.0)
         return JointDetection(rays, variances, points, virtual.rays(landmarks.framing))
+
+    def _landmarks(
+        self, scene: Scene, framing: Array
+    ) -> tuple[VirtualCamera, people.BodyLandmarks | None]:
+        centre, top = skeleton.unit(framing)
+        x, y, _ = top @ rigid.look_along(centre)
+        span = 2 * people.CROP_MARGIN * min(math.hypot(x, y) / max(top @ centre, 0.3), 1.2)
+        roll, size = math.atan2(x, -y), self._network.size
+        virtual = VirtualCamera.looking_along(centre, roll, max(span, 0.01), size)
+        # Against a black border, the network pulls a raised hand down to the picture's edge.
+        return virtual, self._network(scene.crop(virtual, extend=True))
 
     def _observed(self, points: Array) -> Array:
         points = np.vstack([points[people.LIMBS], points[people.EARS].mean(0)])
@@ -94,11 +100,15 @@ class JointDetector:
         return points
 
 
-def _unseen(visible: Array, threshold: float) -> Mask:
-    """The elbow and wrist of an arm of which neither shows, and the hips if neither does."""
+def _unseen(visible: Mask, peaked: Mask) -> Mask:
+    """The elbow and wrist of an arm of which neither shows, and the hips if neither does.
+
+    The network takes a fold or a lamp for one joint of an arm, but its heat map seldom does.
+    """
     unseen = np.zeros(len(visible), bool)
-    for pair in ([1, 2], [5, 6], HIPS):
-        unseen[pair] = visible[pair].max() < threshold
+    for arm in ([1, 2], [5, 6]):
+        unseen[arm] = not (visible[arm].all() or (visible[arm] & peaked[arm]).any())
+    unseen[HIPS] = not visible[HIPS].any()
     return unseen
 
 

@@ -14,7 +14,7 @@ class Settings:
     """All tuning of the default body tracker."""
 
     # When the pose network runs
-    mean_interval_s: float = 0.22  # the least on average, which bounds the cost
+    mean_interval_s: float = 0.25  # the least on average, which bounds the cost
     burst: float = 8.0  # runs that quiet times can save up for a fast gesture
     first_burst: float = 3.0  # of those, how many there are at the start
     min_interval_s: float = 0.06  # while those are spent
@@ -36,7 +36,7 @@ class Settings:
     hidden_sigma_mm: float = 150.0  # the same, for a joint that it cannot see
     outside_trust: float = 0.8  # in a joint beyond the picture's edge, on a limb that shows
     rest_sigma_mm: float = 50.0  # of a limb out of view, from hanging at rest
-    depth_sigma_mm: float = 100.0  # between the trunk's corners, along the line of sight
+    depth_sigma_mm: float = 150.0  # between the trunk's corners; a bias, which no averaging removes
     slant_sigma: float = 0.45  # of the sine of an arm bone's slant towards the camera
     slant_biases: tuple[float, float] = (0.35, 0.1)  # upper arm, forearm: it leans them forwards
     hip_share: float = 0.85  # it marks the hips at the skin; the joints are this far out
@@ -67,8 +67,11 @@ class Settings:
     momentum: float = 0.3  # the share of a velocity that lasts one step
     posture_sigma_mm: float = 7.0  # of each coordinate, beyond what the examples show
     bone_sigma_mm: float = 10.0  # of a bone's apparent length
-    build_prior_runs: int = 20  # of the network, which count as much as an adult's bone lengths
     start_rounds: int = 2  # of weighing the arms and fitting, when there is no prediction
+
+    # The bone lengths: how many runs of the network count as much as an adult's proportions
+    fit_prior_runs: int = 20  # in the fit; the network errs alike for as long as a posture lasts
+    reported_prior_runs: int = 1  # in the results; one run errs about as much as people differ
 
 
 # For a file that is to be smoothed, accuracy comes before time: the network sees every frame.

@@ -1,4 +1,8 @@
-"""Track each view, then fit one skeleton to them all, and learn its bone lengths."""
+"""Track each view, then fit one skeleton to them all, and learn its bone lengths.
+
+The fit goes on learning the lengths, since they tell it the bones' directions. But a rig or a BVH
+file has one skeleton, so those directions are reported with the lengths of the first sight.
+"""
 
 import math
 from collections.abc import Sequence
@@ -34,11 +38,15 @@ class FusedBodyTracker:
         self._view_trackers = [ViewTracker(self._settings) for _ in extrinsics.cameras_T_first]
         self._build: Build | None = None  # set by the first sight of anyone
         self._prior = PosturePrior(model.example_joints, skeleton.ADULT_MM, self._settings)
-        self._learning = True
+        self._reported_lengths: Array | None = None
         self._arm_prior = ArmPrior(model.example_joints, self._settings)
         self._joints: Array | None = None
         self._velocity, self._time_s = np.zeros((skeleton.COUNT, 3)), -math.inf
         self._best_view = 0.0, 0  # its ambiguity, and its index
+
+    @property
+    def unused_views(self) -> Sequence[int]:
+        return self._extrinsics.disagreeing
 
     def update(self, heads: Sequence[Report]) -> Body | None:
         centres = list(map(head_centre, heads))
@@ -67,22 +75,28 @@ class FusedBodyTracker:
             self._build = self._first_build(views, centres[min(usable)] if any(seen) else None)
         detected = any(tracker.detected_s == time_s for tracker in self._view_trackers)
         if self._joints is None:
-            self._joints = self._start(views, self._build)
+            self._joints, arms = self._start(views, self._build)
+            if self._reported_lengths is None:
+                self._build.learn(self._joints, arms, views)
         elif elapsed_s > 0:
             self._joints, arms = self._step(self._joints, views, self._build, elapsed_s)
-            if detected and self._learning:  # the flow in between adds nothing new
+            if detected:  # the flow in between adds nothing new
                 self._build.learn(self._joints, arms, views)
+        if self._reported_lengths is None:
+            self._reported_lengths = self._build.estimate(self._settings.reported_prior_runs)
         if detected:
             self._best_view = min(
                 (self._ambiguity(self._joints, view.camera_T_first), k)
                 for k, view in usable.items()
             )
-        return Body(skeleton.with_lengths(self._joints, self._build.lengths), *self._best_view)
+        return Body(skeleton.with_lengths(self._joints, self._reported_lengths), *self._best_view)
 
     def rewind(self) -> None:
-        """Go back to the video's start, and keep the bone lengths as they are from now on."""
+        """Go back to the video's start, and report the bone lengths that were learned so far."""
         self._view_trackers = [ViewTracker(self._settings) for _ in self._view_trackers]
-        self._joints, self._time_s, self._learning = None, -math.inf, self._build is None
+        self._joints, self._time_s = None, -math.inf
+        if self._build is not None:
+            self._reported_lengths = self._build.estimate(self._settings.reported_prior_runs)
 
     def _guessed(self, head: Array, state: State) -> dict[int, View]:
         """The first view, if only a head shows. An outline alone does not start a body."""
@@ -98,22 +112,22 @@ class FusedBodyTracker:
         """An adult's proportions, at this person's size. `head` is as the first view tracks it."""
         settings, size = self._settings, triangulated_size(views)
         if size is None and head is not None:
-            adult = self._start(views, Build(1.0, settings))
+            adult = self._start(views, Build(1.0, settings))[0]
             adult = rigid.transform(views[0].camera_T_first, adult)
             size = size_by_head(adult[skeleton.HEAD], head)
         build = Build(size or 1.0, settings)
         self._prior.scale(build.size)
         return build
 
-    def _start(self, views: list[View], build: Build) -> Array:
+    def _start(self, views: list[View], build: Build) -> tuple[Array, Arms]:
         camera_T_first, observation = views[0]
         points = (build.size * observation.points - camera_T_first[:, 3]) @ camera_T_first[:, :3]
         joints = skeleton.from_limbs(points[:-1], points[-1])
         covariance = 200.0**2 * (np.eye(3 * skeleton.COUNT) + 10 * _TOGETHER)
         for _ in range(self._settings.start_rounds):
-            joints = self._fitted(joints, covariance, views, build.lengths, 4)[0]
+            joints, arms = self._fitted(joints, covariance, views, build.lengths, 4)
         self._velocity[:] = 0
-        return joints
+        return joints, arms
 
     def _step(
         self, last: Array, views: list[View], build: Build, elapsed_s: float

@@ -57,10 +57,9 @@ class _FlowTrack:
         self.velocity = velocity
         self._settings = settings
         self.flow_variances: Array = np.zeros(len(detection.rays))  # mm², since the detection
-        span = min(flow.SIZE * flow.PIXEL_MM / self._depth, 4.0)
-        centre = detection.rays[SHOULDERS].mean(0)
-        self._virtual = virtual = VirtualCamera.looking_along(centre, 0.0, span, flow.SIZE)
-        self._flow = flow.LimbFlow(scene.crop(virtual), virtual.project(detection.rays), settings)
+        centre, pixel = detection.rays[SHOULDERS].mean(0), min(flow.PIXEL_MM / self._depth, 1 / 32)
+        self._virtual = virtual = VirtualCamera.looking_along(centre, 0.0, span=pixel, size=1)
+        self._flow = flow.LimbFlow(scene, virtual, virtual.project(detection.rays), settings)
 
     @property
     def observation(self) -> JointObservation:
@@ -81,7 +80,7 @@ class _FlowTrack:
         settings, virtual, steps = self._settings, self._virtual, STEPS_PER_S * elapsed_s
         guess = self.rays + self.velocity * elapsed_s * settings.flow_momentum**steps
         sigma_px = settings.flow_reach_mm * steps / flow.PIXEL_MM
-        pixels, mismatch = self._flow.follow(scene.crop(virtual), virtual.project(guess), sigma_px)
+        pixels, mismatch = self._flow.follow(scene, virtual.project(guess), sigma_px)
         rays = virtual.rays(pixels)
         growth = np.square(settings.mismatch_sigma_mm * mismatch) + settings.drift_sigma_mm**2
         slip = settings.slip_share**2 * self._squared_mm(rays)

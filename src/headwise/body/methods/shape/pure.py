@@ -58,6 +58,10 @@ class PureBodyTracker:
         self._settings = settings
         self._views = [(Measurer(), Condensation(model, settings)) for _ in range(views)]
 
+    @property
+    def unused_views(self) -> Sequence[int]:
+        return ()  # it needs no calibration
+
     def update(self, heads: Sequence[Report]) -> Body | None:
         found: dict[int, tuple[Array, ViewEstimate]] = {}
         for k, (report, (measurer, samples)) in enumerate(zip(heads, self._views, strict=True)):

@@ -35,6 +35,10 @@ class ShapeBodyTracker:
         self._joints: Array | None = None
         self._time_s = -math.inf
 
+    @property
+    def unused_views(self) -> Sequence[int]:
+        return self._extrinsics.disagreeing
+
     def update(self, heads: Sequence[Report]) -> Body | None:
         centres = list(map(head_centre, heads))
         self._extrinsics.verify(list(map(_person_observation, heads, centres)))
