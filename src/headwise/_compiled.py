@@ -5,11 +5,12 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import event, serialize
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -21,6 +22,11 @@ _OPTIONS = {
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},
 }
+
+# Python runs its signal handlers in whatever bytecode comes next, and Numba runs some to look up
+# the class of each result. It does not check for an exception there, so Ctrl-C would crash the
+# process. A look-up that is cached runs no bytecode.
+serialize._numba_unpickle = cache(serialize._numba_unpickle)
 
 
 class CacheStatus(NamedTuple):

@@ -18,3 +18,11 @@ def thumbnail(picture: Picture) -> Floats:
     taps = cv2.resize(plane[::down, ::across], (size, size), interpolation=cv2.INTER_NEAREST)
     cells = cv2.resize(taps, (CELLS, CELLS), interpolation=cv2.INTER_AREA)
     return np.asarray(cells, np.float32)
+
+
+def distance(a: Floats, b: Floats) -> float:
+    """The sum of absolute differences.
+
+    `cv2.norm` first tries and rejects its form for one array, and crashes if Ctrl-C comes then.
+    """
+    return float(np.abs(a - b).sum())

@@ -7,14 +7,15 @@ Most frames need no thumbnail, since a few of their pixels show that they are li
 
 import math
 from functools import lru_cache
+from operator import sub
 
 import cv2
 import numpy as np
 
-from headwise.geometry.arrays import Array, Floats, Pixels
+from headwise.geometry.arrays import Array, Floats
 from headwise.head.detection.changes import face_cells
 from headwise.head.estimate import Scene
-from headwise.imaging.thumbnail import CELLS, thumbnail
+from headwise.imaging.thumbnail import CELLS, distance, thumbnail
 
 _PROBES = 12  # pixels along each side that are read from every frame
 _RENEWAL_S = 0.5  # a thumbnail stands for later frames no longer than this
@@ -43,17 +44,16 @@ class Probe:
     def __init__(self, scene: Scene) -> None:
         pixels = scene.picture.overview
         down, across = (length // _PROBES + 1 for length in pixels.shape[:2])
-        self._grid = np.s_[::down, ::across]
+        self._grid = np.s_[::down, ::across, 1][: pixels.ndim]  # green, as in a thumbnail
         self._shape, self._until_s = pixels.shape, scene.time_s + _RENEWAL_S
-        self._pixels: Pixels = pixels[self._grid].copy()
-        level = cv2.norm(self._pixels, cv2.NORM_L1)
-        self._tolerance = _SMALL_CHANGE / 2 * level + _PIXEL_NOISE * self._pixels.size
+        self._levels = pixels[self._grid].tobytes()  # so few are quicker without NumPy
+        self._tolerance = _SMALL_CHANGE / 2 * sum(self._levels) + _PIXEL_NOISE * len(self._levels)
 
     def matches(self, scene: Scene) -> bool:
         pixels = scene.picture.overview
         if scene.time_s > self._until_s or pixels.shape != self._shape:
             return False
-        return cv2.norm(self._pixels, pixels[self._grid], cv2.NORM_L1) < self._tolerance
+        return sum(map(abs, map(sub, self._levels, pixels[self._grid].tobytes()))) < self._tolerance
 
 
 class CutDetector:
@@ -142,7 +142,7 @@ def _best_correlation(before: Floats, after: Floats) -> float:
 
 
 def _differ(a: Floats, b: Floats) -> bool:
-    return cv2.norm(a, b, cv2.NORM_L1) > _SMALL_CHANGE * cv2.norm(a, cv2.NORM_L1) + NOISE * a.size
+    return distance(a, b) > _SMALL_CHANGE * float(a.sum()) + NOISE * a.size
 
 
 def details(a: Floats, b: Floats) -> tuple[Floats, Floats]:

@@ -16,6 +16,7 @@ import numpy as np
 from headwise.geometry.arrays import Floats
 from headwise.head.detection.changes import Cells
 from headwise.head.detection.cuts import BLACK, NOISE, details, shows_anything, unrelated
+from headwise.imaging import thumbnail
 
 _INTERVAL_S = 0.09  # between the frames that are compared
 _STEADY_S = 1.0  # a change too slight to show in this time is drift
@@ -39,9 +40,9 @@ class Spell:
 
     def advance(self, cells: Floats) -> bool:
         """Take the next thumbnail. Returns whether the spell goes on."""
-        distance = cv2.norm(self.first, cells, cv2.NORM_L1)
+        distance = thumbnail.distance(self.first, cells)
         grows = distance > _MIN_GROWTH * self.distance
-        self.path += cv2.norm(self.last, cells, cv2.NORM_L1)
+        self.path += thumbnail.distance(self.last, cells)
         # Light that returns after a fade brings the picture nearer again, which is no detour.
         self.last, self.distance = cells, max(distance, self.distance)
         before, after = details(self.first, cells)
