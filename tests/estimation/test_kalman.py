@@ -23,6 +23,17 @@ def test_linear_algebra_agrees_with_numpy(random, n, m):
     assert_allclose(linalg.solve(a, b), np.linalg.solve(a, b), rtol=1e-6, atol=1e-9)
 
 
+@given(generators, st.integers(1, 23), st.integers(0, 2))
+def test_choleskys_factor_and_its_inverse_agree_with_numpy(random, n, extra):
+    a, b = random.normal(size=(n, n + 3)), random.normal(size=(n, extra))
+    root, system = np.linalg.cholesky(a @ a.T).T, np.c_[np.triu(a @ a.T), b]
+    linalg.cholesky(system, n)
+    assert_allclose(system, np.c_[root, np.linalg.solve(root.T, b)], atol=1e-8)
+    inverse = np.linalg.inv(root)
+    assert_allclose(linalg.square_root_of_inverse(a @ a.T), inverse, atol=1e-8)
+    assert_allclose(linalg.rows_of_inverse(system, n, n // 2, 1)[0], inverse[n // 2], atol=1e-8)
+
+
 @given(generators, st.integers(1, 8))
 def test_the_update_is_the_textbook_one_even_when_part_is_unobserved(random, rows):
     root, seen = random.normal(size=(9, 9)), np.array([7, 1, 4, 2])

@@ -105,24 +105,49 @@ def row_gram(a: Array) -> Array:
 
 
 @kernel
-def square_root_of_inverse(a: Array) -> Array:
-    """The upper triangle U with U Uᵀ = A⁻¹, by Cholesky's factorisation A = L Lᵀ and U = L⁻ᵀ."""
-    n = len(a)
-    lower, upper, scales = np.zeros((n, n)), np.zeros((n, n)), np.empty(n)
+def cholesky(a: Array, n: int) -> None:
+    """Factorise A = Rᵀ R in place, for A = a[:n, :n]. Only upper triangles are read and written.
+
+    Any further columns B of `a` become R⁻ᵀ B. Four rows at a time are taken from those below them,
+    so that each number that is loaded and stored serves four products.
+    """
+    width, diagonal = np.uint64(a.shape[1]), np.empty(n)
     for i in range(n):
-        for j in range(i):
-            lower[i, j] = (a[i, j] - _partial_dot(lower, i, lower, j, 0, j)) * scales[j]
-        # Rounding may leave a direction that nothing measures slightly negative.
-        pivot = max(a[i, i] - _partial_dot(lower, i, lower, i, 0, i), 1e-12 * a[i, i])
-        upper[i, i] = scales[i] = 1.0 / np.sqrt(pivot)
-        for j in range(i):
-            upper[j, i] = -_partial_dot(lower, i, upper, j, j, i) * scales[i]
-    return upper
+        diagonal[i] = a[i, i]
+    for top in range(0, n, 4):
+        for i in range(top, min(top + 4, n)):
+            for k in range(top, i):
+                factor = a[k, i]
+                for j in range(np.uint64(i), width):
+                    a[i, j] -= factor * a[k, j]
+            # Rounding may leave a direction that nothing measures slightly negative.
+            a[i, i] = max(a[i, i], 1e-12 * diagonal[i])
+            scale = 1.0 / np.sqrt(a[i, i])
+            for j in range(np.uint64(i), width):
+                a[i, j] *= scale
+        for i in range(top + 4, n):
+            p, q, r, s = a[top, i], a[top + 1, i], a[top + 2, i], a[top + 3, i]
+            for j in range(np.uint64(i), width):
+                a[i, j] -= p * a[top, j] + q * a[top + 1, j] + r * a[top + 2, j] + s * a[top + 3, j]
 
 
 @kernel
-def _partial_dot(a: Array, i: int, b: Array, j: int, start: int, stop: int) -> float:
-    total = 0.0
-    for k in range(np.uint64(start), np.uint64(stop)):
-        total += a[i, k] * b[j, k]
-    return total
+def rows_of_inverse(root: Array, n: int, first: int, count: int) -> Array:
+    """Some rows (count, n) of R⁻¹, for the upper triangle R of root[:n, :n]."""
+    rows = np.zeros((count, n))
+    for i in range(count):
+        rows[i, first + i] = 1.0
+    for k in range(first, n):
+        for i in range(count):
+            factor = rows[i, k] = rows[i, k] / root[k, k]
+            for j in range(np.uint64(k + 1), np.uint64(n)):
+                rows[i, j] -= factor * root[k, j]
+    return rows
+
+
+@kernel
+def square_root_of_inverse(a: Array) -> Array:
+    """The upper triangle U with U Uᵀ = A⁻¹."""
+    root = a.copy()
+    cholesky(root, len(a))
+    return rows_of_inverse(root, len(a), 0, len(a))

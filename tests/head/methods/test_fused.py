@@ -195,7 +195,7 @@ def test_a_factor_is_the_schur_complement_of_the_whole_problem(renderer):
 
     step = np.linalg.solve(made.system[:-1, :-1] + np.eye(22), made.system[:-1, -1])
     assert_allclose(step, expected[:22], atol=1e-6)
-    assert_allclose(factor.advance(made, step, np.arange(23)), expected[34:], atol=1e-5)
+    assert_allclose(factor.advance(*made, step, np.arange(23)), expected[34:], atol=1e-5)
     # The factor now stands at the solution, where it just balances the prior.
     assert_allclose(made.system[:-1, -1], step, atol=1e-5)
 

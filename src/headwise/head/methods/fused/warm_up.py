@@ -30,6 +30,7 @@ def warm_up_adjustment() -> None:
     for _ in range(3):
         keyframes.insert(pyramid, _POSE, np.zeros(EXPRESSIONS), measurement, 0.0)
     keyframes.refine(0)
+    keyframes.pose_covariance(0)
 
 
 @cache

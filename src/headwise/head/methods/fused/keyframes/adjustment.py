@@ -25,6 +25,7 @@ class _Link(NamedTuple):
 
     targets: list[int]
     entries: Indices  # of its unknowns, in the map's state
+    surfels: Indices  # of its patches
     factor: factor.Factor
 
 
@@ -44,7 +45,16 @@ class BundleAdjustment:
         self._links: dict[int, _Link] = {}  # by host, in the order in which they were linearised
         self.shape = np.zeros(self._modes.shape[1])  # in standard deviations of its prior
         self.focal_scale = focal_scale
-        self.covariances: Array = np.zeros((0, 6, 6))  # of the poses
+        self._factorised = np.zeros((1, 1))  # the last step's system
+        self._covariances: dict[int, Array] = {}  # those that have been asked for since
+
+    def covariance(self, keyframe: int) -> Array:
+        """The 6×6 covariance of a keyframe's pose. Few are needed, so each is found on demand."""
+        if keyframe not in self._covariances:
+            self._covariances[keyframe] = normal_equations.pose_covariance(
+                self._factorised, keyframe, len(self.shape) + 1
+            )
+        return self._covariances[keyframe]
 
     def forget(self, keyframe: int) -> list[int]:
         """Drop every factor that involves this keyframe, and return the other hosts among them."""
@@ -65,8 +75,8 @@ class BundleAdjustment:
         system = self._priors()
         for link in self._links.values():
             factor.add_block(system, link.entries, link.factor.system)
-        step, self.covariances = normal_equations.solved(system, len(self._store.poses))
-        self._correct(step)
+        self._correct(normal_equations.solved(system))
+        self._factorised, self._covariances = system, {}
 
     def _linearise(self, host: int) -> None:
         store, settings = self._store, self._settings.adjustment
@@ -82,7 +92,8 @@ class BundleAdjustment:
                 store.poses, host, targets, settings.occam_share, self._settings.common_error,
             )  # fmt: skip
             entries = normal_equations.entries_of([host, *targets.tolist()], len(self.shape) + 1)
-            self._links[host] = _Link(targets.tolist(), entries, linearised)
+            own = patches["surfel"].copy()
+            self._links[host] = _Link(targets.tolist(), entries, own, linearised)
 
     def _priors(self) -> Array:
         """The focal length's prior is Student's t: most lenses are alike, but any may occur."""
@@ -107,7 +118,6 @@ class BundleAdjustment:
         raised = surfels.deform(store.surfels, self._modes, shape)
         for host, link in self._links.items():
             relief.update(
-                store.reliefs[host], store.patch_sets[host, 0],
-                factor.advance(link.factor, step, link.entries), link.factor.height_information,
-                raised, self._settings.relief.max_step_mm,
+                store.reliefs[host], link.surfels, factor.advance(*link.factor, step, link.entries),
+                link.factor.height_information, raised, self._settings.relief.max_step_mm,
             )  # fmt: skip

@@ -189,21 +189,22 @@ def _eliminate_common_errors(
 
 
 @kernel
-def advance(factor: Factor, step: Array, entries: Indices) -> Array:
-    """Move the factor's origin by a step of the whole map, and return the step of its heights.
+def advance(
+    system: Array, coupling: Array, gain: Array, information: Array, step: Array, entries: Indices
+) -> Array:
+    """Move a factor's origin by a step of the whole map, and return the step of its heights.
 
-    `entries` are the places of its unknowns in the map's state.
+    Its fields come first. `entries` are the places of its unknowns in the map's state.
     """
-    system, coupling, gain, information = factor
     last, first = len(system) - 1, len(system) - 1 - len(gain)
     x, seen = np.empty(last), np.empty(last)
     for i in range(last):
         x[i] = seen[i] = step[entries[i]]
     for i in range(len(gain)):
-        seen[first + i] += gain[i, last] - _inner(gain[i], x)
+        seen[first + i] += gain[i, last] - _row_times(gain, i, x)
         gain[i, last] = 0.0
     for i in range(last):
-        system[i, last] -= _inner(system[i], x)
+        system[i, last] -= _row_times(system, i, x)
     heights = coupling[last].copy()
     for i in range(last):
         for k in range(len(heights)):
@@ -225,10 +226,10 @@ def add_block(system: Array, entries: Indices, block: Array) -> None:
 
 
 @kernel
-def _inner(a: Array, b: Array) -> float:
+def _row_times(a: Array, i: int, x: Array) -> float:
     total = 0.0
-    for i in range(len(b)):
-        total += a[i] * b[i]
+    for j in range(len(x)):
+        total += a[i, j] * x[j]
     return total
 
 

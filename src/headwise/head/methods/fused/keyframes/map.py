@@ -73,11 +73,12 @@ class KeyframeMap:
 
     def pose_covariance(self, keyframe: int) -> Array:
         """The 6×6 covariance of a keyframe's pose."""
-        return np.asarray(self._adjustment.covariances[keyframe])
+        return self._adjustment.covariance(keyframe)
 
     def rotation_variance(self, keyframe: int) -> float:
         """The variance of a keyframe's rotation about one axis."""
-        return float(sum(self._adjustment.covariances[keyframe].diagonal()[:3].tolist()) / 3)
+        entry = self.pose_covariance(keyframe).item
+        return float(entry(0, 0) + entry(1, 1) + entry(2, 2)) / 3
 
     def mean_reliability(self, keyframe: int) -> float:
         """That of a keyframe's patches, from 0 to 1."""
@@ -94,7 +95,8 @@ class KeyframeMap:
             yield rigid.pose_from(rigid.look_along(position) @ seen_R_head, position)
 
     def record_use(self, keyframes: Indices, qualities: Array, time_s: float) -> None:
-        selection.record_use(self.usage, keyframes, qualities, time_s, self._settings.selection)
+        fields = tuple(self._settings.selection)
+        selection.record_use(self.usage, keyframes, qualities, time_s, fields)
 
     def insert(
         self,
@@ -180,8 +182,9 @@ class KeyframeMap:
         for _ in range(settings.relief.first_fits):
             _, fit = store.fit_heights(candidates, new, neighbours)
             relief.update(
-                store.reliefs[new], candidates, fit.step, fit.information, unmoved, math.inf
-            )
+                store.reliefs[new], candidates["surfel"], fit.step, fit.information,
+                unmoved, math.inf,
+            )  # fmt: skip
         support = np.zeros(candidates["count"])
         residuals = store.measure(candidates, new, neighbours, 1.0)
         for own, older in zip(residuals, neighbours.tolist(), strict=True):

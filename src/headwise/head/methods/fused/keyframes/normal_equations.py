@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from headwise._compiled import kernel
-from headwise.estimation.linalg import row_gram, solve, square_root_of_inverse
+from headwise.estimation.linalg import cholesky, row_gram, rows_of_inverse, solve
 from headwise.geometry import focal, rigid
 from headwise.geometry.arrays import Array, Indices, Records
 
@@ -77,25 +77,24 @@ def priors(
 
 
 @kernel
-def solved(system: Array, keyframes: int) -> tuple[Array, Array]:
-    """The step of the state, and each pose's covariance (keyframes, 6, 6)."""
+def solved(system: Array) -> Array:
+    """The step of the state. The system is left holding Cholesky's factor of A."""
     last = len(system) - 1
-    root = square_root_of_inverse(system[:last, :last].copy())
-    whitened, step = np.zeros(last), np.zeros(last)
-    for i in range(last):
-        for j in range(last):
-            whitened[j] += root[i, j] * system[i, last]
-    for i in range(last):
-        for j in range(last):
-            step[i] += root[i, j] * whitened[j]
-    covariances = np.empty((keyframes, 6, 6))
-    for keyframe in range(keyframes):
-        first = last - 6 * (keyframes - keyframe)
-        covariance = row_gram(root[first : first + 6])
-        for i in range(6):
-            for j in range(6):
-                covariances[keyframe, i, j] = covariance[i, j]
-    return step, covariances
+    cholesky(system, last)
+    step = np.empty(last)
+    for i in range(last - 1, -1, -1):
+        rest = system[i, last]
+        for j in range(np.uint64(i + 1), np.uint64(last)):
+            rest -= system[i, j] * step[j]
+        step[i] = rest / system[i, i]
+    return step
+
+
+def pose_covariance(factorised: Array, keyframe: int, shared: int) -> Array:
+    """One pose's 6×6 block of A⁻¹, from a system that has been `solved`."""
+    size, first = len(factorised) - 1, shared + 6 * keyframe
+    assert first < size  # a kernel checks no bounds
+    return row_gram(rows_of_inverse(factorised, size, first, 6))
 
 
 @kernel

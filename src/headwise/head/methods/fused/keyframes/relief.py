@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from headwise._compiled import kernel
-from headwise.geometry.arrays import Array, Records
+from headwise.geometry.arrays import Array, Indices, Records
 from headwise.head.methods.fused.patches.residuals import HEIGHT, SIGMA, inlier_weight, quality_of
 from headwise.head.methods.fused.settings import ReliefSettings
 
@@ -102,10 +102,10 @@ def _weigh(
 
 @kernel
 def update(
-    relief: Array, patch_set: np.void, step: Array, information: Array, raised: Array, most: float
+    relief: Array, surfels: Indices, step: Array, information: Array, raised: Array, most: float
 ) -> None:
     """Step the patches' heights, by at most `most`, above a surface that has been `raised`."""
     for k in range(len(step)):
-        surfel = patch_set["surfel"][k]
+        surfel = surfels[k]
         relief[HEIGHT, surfel] += min(max(step[k] - raised[surfel], -most), most)
         relief[SIGMA, surfel] = 1.0 / math.sqrt(information[k])

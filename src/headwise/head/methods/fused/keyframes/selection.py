@@ -67,9 +67,10 @@ def best_two(
 
 @kernel
 def record_use(
-    usage: Records, used: Indices, qualities: Array, time_s: float, settings: SelectionSettings
+    usage: Records, used: Indices, qualities: Array, time_s: float, fields: tuple[float, ...]
 ) -> None:
-    """Note how well these keyframes have just matched."""
+    """Note how well these keyframes have just matched. The fields are the settings'."""
+    settings = SelectionSettings(*fields)
     usage[used[0]]["frames"] += 1
     for k in range(len(used)):
         entry, shortfall = usage[used[k]], max(settings.good_quality - qualities[k], 0.0)
