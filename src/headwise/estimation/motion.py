@@ -59,22 +59,16 @@ class MotionFilter:
         self._coasting_s = coasting_s
 
     def predicted(self, elapsed_s: float) -> Array:
-        return _coasted(self.pose, self.velocity, self._transition(elapsed_s)[1])
+        return _coasted(self.pose, self.velocity, elapsed_s, self._coasting_s)
 
     def update(self, elapsed_s: float, measured: Array, information: Array) -> FilterStep:
         """Advance, and take in a measured pose with its 6×6 information."""
-        (dt, carry_s, fade), before = self._transition(elapsed_s), self.covariance
-        self.pose, self.covariance, predicted, correction = _update(
+        before = self.covariance
+        self.pose, self.covariance, predicted, correction, carry_s, fade = _update(
             self.pose, self.velocity, before, self._acceleration,
-            dt, carry_s, fade, measured, information,
+            elapsed_s, self._coasting_s, measured, information,
         )  # fmt: skip
         return FilterStep(before, predicted, correction, carry_s, fade)
-
-    def _transition(self, elapsed_s: float) -> tuple[float, float, float]:
-        """Δt, T(1 − f) and f."""
-        dt = min(max(elapsed_s, _SHORTEST_S), _LONGEST_S)
-        fade = math.exp(-dt / self._coasting_s)
-        return dt, self._coasting_s * (1 - fade), fade
 
 
 def smoothed(pose: Array, next_step: FilterStep | None, next_delta: Array) -> tuple[Array, Array]:
@@ -97,14 +91,14 @@ def _update(
     velocity: Array,
     covariance: Array,
     acceleration: Array,
-    dt: float,
-    carry_s: float,
-    fade: float,
+    elapsed_s: float,
+    coasting_s: float,
     measured: Array,
     information: Array,
-) -> tuple[Array, Array, Array, Array]:
-    """The new pose, P after and before the measurement, and the correction. Updates `velocity`."""
-    pose, predicted = _coasted(pose, velocity, carry_s), covariance.copy()
+) -> tuple[Array, Array, Array, Array, float, float]:
+    """The new pose and P, and then the rest of a `FilterStep`. Updates `velocity`."""
+    dt, carry_s, fade = _transition(elapsed_s, coasting_s)
+    pose, predicted = _coasted(pose, velocity, elapsed_s, coasting_s), covariance.copy()
     _propagate(predicted, carry_s, fade)
     innovation = step_between(pose, measured)
     information_vector = product(information, innovation.reshape(6, 1))
@@ -115,12 +109,20 @@ def _update(
     )
     for i in range(6):
         velocity[i] = fade * velocity[i] + correction[6 + i]
-    return moved(pose, correction), covariance, predicted, correction
+    return moved(pose, correction), covariance, predicted, correction, carry_s, fade
 
 
 @kernel
-def _coasted(pose: Array, velocity: Array, carry_s: float) -> Array:
-    step = np.empty(6)
+def _transition(elapsed_s: float, coasting_s: float) -> tuple[float, float, float]:
+    """Δt, T(1 − f) and f."""
+    dt = min(max(elapsed_s, _SHORTEST_S), _LONGEST_S)
+    fade = math.exp(-dt / coasting_s)
+    return dt, coasting_s * (1 - fade), fade
+
+
+@kernel
+def _coasted(pose: Array, velocity: Array, elapsed_s: float, coasting_s: float) -> Array:
+    step, carry_s = np.empty(6), _transition(elapsed_s, coasting_s)[1]
     for i in range(6):
         step[i] = velocity[i] * carry_s
     return moved(pose, step)

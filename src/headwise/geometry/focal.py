@@ -6,7 +6,6 @@ length. So the scale is almost independent of the poses, and a filter of both st
 """
 
 import math
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -39,6 +38,13 @@ def rotation_D_scale(camera_T_head: Array) -> Vector:
     return unrotated(camera_T_head, scaled(cross(ray, (0.0, 0.0, 1.0)), ray[2]))
 
 
-@lru_cache(maxsize=8)
 def rescaled_camera(camera: Camera, scale: float) -> Camera:
-    return replace(camera, fx=camera.fx * math.exp(scale), fy=camera.fy * math.exp(scale))
+    """The same object if the scale is 0."""
+    return _magnified(camera, math.exp(scale)) if scale else camera
+
+
+@lru_cache(maxsize=8)
+def _magnified(camera: Camera, factor: float) -> Camera:
+    fx, fy = camera.fx * factor, camera.fy * factor
+    rest = camera.cx, camera.cy, camera.distortion, camera.fisheye
+    return Camera(camera.width, camera.height, fx, fy, *rest)

@@ -85,7 +85,7 @@ def step_between(start: Array, end: Array) -> Array:
 
 def angle_between(a: Array, b: Array) -> float:
     """The angle of the rotation from one pose to another."""
-    return math.hypot(*step_between(a, b)[:3])
+    return math.hypot(*step_between(a, b).tolist()[:3])
 
 
 def pose_from(rotation: Array, position: Array) -> Array:

@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -107,7 +108,7 @@ class Preferences:
     def face_gains(self) -> FaceGains:
         return FaceGains(self.eye_gain, self.brow_gain, self.mouth_gain)
 
-    @property
+    @cached_property
     def routes(self) -> Routes:
         return Routes(
             opentrack=self.opentrack_address if self.opentrack else None,

@@ -40,6 +40,8 @@ class Publisher:
     @property
     def watched(self) -> bool:
         """Whether any page is in view. A hidden tab stays subscribed, but draws nothing."""
+        if not self.subscribers:
+            return False
         since_s = time.monotonic() - _UNWATCHED_S
         return any(each.wants_picture or each.pictured_s > since_s for each in self.subscribers)
 

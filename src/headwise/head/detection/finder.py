@@ -90,7 +90,7 @@ class FaceFinder:
             if face is None:
                 break
             before, face = face, self.observe(scene, head, face.camera_T_head)
-            if face and _angle_between(before, face) < _SETTLED:
+            if face and rigid.angle_between(before.camera_T_head, face.camera_T_head) < _SETTLED:
                 break
         return face
 
@@ -130,10 +130,6 @@ def taken(position: Array, held: Sequence[Array]) -> bool:
 def covered(position: Array, held: Sequence[Array]) -> bool:
     """Whether a nearer head hides part of a face here."""
     return any(other[2] < position[2] and heads_apart(position, other) < 0.9 for other in held)
-
-
-def _angle_between(a: FaceObservation, b: FaceObservation) -> float:
-    return math.hypot(*rigid.step_between(a.camera_T_head, b.camera_T_head)[:3].tolist())
 
 
 def _presence(face: FaceObservation | None) -> float:

@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from headwise._compiled import kernel
 from headwise.geometry import rigid
 from headwise.geometry.arrays import Array
 from headwise.geometry.focal import rescaled_pose
+from headwise.geometry.vectors import along, column, transformed, unrotated
 from headwise.head.estimate import Estimate, Found, Scene
 from headwise.head.model.mesh import NECK_MM
 
@@ -48,6 +50,7 @@ class NeutralPose:
         self._last_s = self._eased_s = -math.inf
         self._offset: Array = np.zeros(6)
         self._interrupted = self._recentre_pending = False
+        _between_necks(self.last, self.last)  # so that compiling never stalls a real frame
 
     def restart(self) -> None:
         """Wait for a new neutral pose, as at the start."""
@@ -73,10 +76,9 @@ class NeutralPose:
             return None
         # A new estimate of the focal length moves the head, so it must move the neutral pose too.
         focal_scale = math.log(focal / self.neutral.focal)
-        camera_T_neutral = _at_neck(rescaled_pose(self.neutral.camera_T_head, focal_scale))
-        from_neutral = _at_neck(found.camera_T_head)
-        from_neutral[:, 3] -= camera_T_neutral[:, 3]
-        self.last = self._eased(camera_T_neutral[:, :3].T @ from_neutral, found.continues, time_s)
+        camera_T_neutral = rescaled_pose(self.neutral.camera_T_head, focal_scale)
+        neutral_T_neck = _between_necks(camera_T_neutral, found.camera_T_head)
+        self.last = self._eased(neutral_T_neck, found.continues, time_s)
         self._last_s, self._interrupted = time_s, False
         return self.last
 
@@ -86,7 +88,8 @@ class NeutralPose:
         if jumps or time_s > self._last_s + _MAX_GAP_S:
             self._offset = rigid.step_between(neutral_T_neck, self.last)
             self._eased_s = time_s if jumps else self._last_s  # else a slow source would never move
-        left = max(1 - (time_s - self._eased_s) / _EASE_S, 0.0)
+        if (left := 1 - (time_s - self._eased_s) / _EASE_S) <= 0:
+            return neutral_T_neck
         return rigid.moved(neutral_T_neck, self._offset * left * left * (3 - 2 * left))
 
     def _settled(self, estimate: Estimate, time_s: float) -> bool:
@@ -98,5 +101,12 @@ class NeutralPose:
         return rested or time_s >= rest.waiting_since_s + _MAX_WAIT_S
 
 
-def _at_neck(camera_T_head: Array) -> Array:
-    return rigid.pose_from(camera_T_head[:, :3], camera_T_head @ (*NECK_MM, 1.0))
+@kernel
+def _between_necks(camera_T_start: Array, camera_T_end: Array) -> Array:
+    """start_T_end, with each head's origin moved to its neck."""
+    travel = along(transformed(camera_T_end, NECK_MM), transformed(camera_T_start, NECK_MM), -1.0)
+    result = np.empty((3, 4))
+    for j in range(4):
+        in_camera = column(camera_T_end, j) if j < 3 else travel
+        result[0, j], result[1, j], result[2, j] = unrotated(camera_T_start, in_camera)
+    return result

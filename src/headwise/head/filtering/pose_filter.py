@@ -58,9 +58,10 @@ class PoseFilter:
             self._motion = head_motion(found.camera_T_head)
             return FilteredEstimate(found)
         information = _DEFAULT_INFORMATION if found.information is None else found.information
-        weight = _VARIANCE_RANGE ** (1 - 2 * steadiness)
-        filter_step = self._motion.update(elapsed_s, found.camera_T_head, information * weight)
-        return FilteredEstimate(found._replace(camera_T_head=self._motion.pose), filter_step)
+        if (weight := _VARIANCE_RANGE ** (1 - 2 * steadiness)) != 1:
+            information = information * weight
+        filter_step = self._motion.update(elapsed_s, found.camera_T_head, information)
+        return FilteredEstimate(Estimate(self._motion.pose, *found[1:]), filter_step)
 
 
 def rts_smoothed(frames: Iterable[FilteredFrame]) -> Iterator[Report]:

@@ -50,11 +50,11 @@ class Easing:
     ) -> tuple[Array, float]:
         """The pose to report, and the change of log focal scale that goes with it."""
         self._age_s += elapsed_s
-        self._limit_axes(velocity, elapsed_s)
-        eased, self._focal_change = _advance(
-            self._step, self._axes, self._focal_change,
-            camera_T_head, velocity, elapsed_s, self._settings,
+        eased, self._focal_change, limited = _advance(
+            self._step, self._axes, self._focal_change, self._age_s, self._releasing,
+            camera_T_head, velocity, elapsed_s, tuple(self._settings),
         )  # fmt: skip
+        self._releasing, self._heads = self._releasing and limited, None if limited else self._heads
         return eased, self._focal_change
 
     def reported(self, head: HeadModel) -> HeadModel:
@@ -62,16 +62,6 @@ class Easing:
         if self._heads is None or self._heads[0] is not head:
             self._heads = head, head.transformed(_inverse(rigid.moved(np.eye(3, 4), self._axes)))
         return self._heads[1]
-
-    def _limit_axes(self, velocity: Array, elapsed_s: float) -> None:
-        settings, size = self._settings, _magnitude(self._axes, self._settings.radian_mm)
-        limit = settings.max_axes_angle * max(settings.axes_settling_s / (self._age_s + 1.0), 1.0)
-        excess = size - (0.0 if self._releasing else limit)
-        if excess > 1e-6:
-            most = settings.release_share * _magnitude(velocity, settings.radian_mm) * elapsed_s
-            self._axes, self._heads = self._axes * (1 - min(excess, most) / size), None
-        else:
-            self._releasing = False
 
 
 def _inverse(a_T_b: Array) -> Array:
@@ -83,19 +73,40 @@ def _advance(
     step: Array,
     axes: Array,
     focal_change: float,
+    age_s: float,
+    releasing: bool,
     camera_T_head: Array,
     velocity: Array,
     elapsed_s: float,
-    settings: EasingSettings,
-) -> tuple[Array, float]:
-    """Shrink the step in place. A small one waits for motion, and a large one decays anyway."""
-    rate = _magnitude(velocity, settings.radian_mm) / settings.motion_angle
+    fields: tuple[float, ...],
+) -> tuple[Array, float, bool]:
+    """Shrink the step in place. A small one waits for motion, and a large one decays anyway.
+
+    Returns the pose, the change of focal scale, and whether the axes were past their limit.
+    """
+    settings = EasingSettings(*fields)
+    speed = _magnitude(velocity, settings.radian_mm)
+    limit = settings.max_axes_angle * max(settings.axes_settling_s / (age_s + 1.0), 1.0)
+    most = settings.release_share * speed * elapsed_s
+    limited = _shrink(axes, 0.0 if releasing else limit, most, settings.radian_mm)
+    rate = speed / settings.motion_angle
     urgency = (_magnitude(step, settings.radian_mm) / settings.jump_angle) ** 2
     for k in range(6):
         step[k] *= math.exp(-elapsed_s * (rate + urgency))
     focal_change *= math.exp(-elapsed_s * min(rate, 1 / settings.focal_s))
     eased = rigid.moved(rigid.moved(camera_T_head, step), axes)
-    return focal.rescaled_pose(eased, focal_change), focal_change
+    return focal.rescaled_pose(eased, focal_change), focal_change, limited
+
+
+@kernel
+def _shrink(step: Array, limit: float, most: float, radian_mm: float) -> bool:
+    """Take up to `most` of what is past the limit from a step, and return whether any was."""
+    size = _magnitude(step, radian_mm)
+    if size - limit <= 1e-6:
+        return False
+    for k in range(6):
+        step[k] *= 1 - min(size - limit, most) / size
+    return True
 
 
 @kernel

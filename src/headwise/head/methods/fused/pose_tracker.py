@@ -257,8 +257,7 @@ class PoseTracker:
         if alignment.quality < settings.pose.min_quality:  # the last chance, due or not
             action, face = Action.CHECK, self._finder.observe(scene, keyframes.head, predicted)
         else:
-            angle = view_angle(alignment.camera_T_head)
-            action, face = self._verifier.observe(scene, keyframes, alignment, angle)
+            action, face = self._verifier.observe(scene, keyframes, alignment)
         if face is None or self._is_someone_else(scene, face, others):
             return Verified(alignment, action, None)
         verdict = judge(face, alignment, keyframes, settings)
@@ -277,19 +276,18 @@ class PoseTracker:
         return tracked_by_another or self.is_occluder(scene, face, self._motion.pose[:, 3])
 
     def _is_plausible(self, scene: Scene, alignment: Alignment) -> bool:
-        settings, camera_T_head = self._settings.pose, alignment.camera_T_head
+        settings = self._settings.pose
         return (
             alignment.quality >= settings.min_quality
-            and view_angle(camera_T_head) < settings.max_angle
-            and scene.in_range(camera_T_head)
+            and alignment.view_angle < settings.max_angle
+            and scene.in_range(alignment.camera_T_head)
         )
 
     def _update(self, scene: Scene, alignment: Alignment, elapsed_s: float) -> Estimate:
-        information = alignment.information * self._settings.pose.information_gain
-        self._motion.update(elapsed_s, alignment.camera_T_head, information)
-        self.aligned_s, self._aligner.expression = scene.time_s, alignment.expression
-        confidence = self._confidence(alignment)
-        return self._eased(scene, alignment.camera_T_head, information, confidence, elapsed_s)
+        camera_T_head, self._aligner.expression, information = alignment[:3]
+        self._motion.update(elapsed_s, camera_T_head, information)
+        self.aligned_s, confidence = scene.time_s, self._confidence(alignment)
+        return self._eased(scene, camera_T_head, information, confidence, elapsed_s)
 
     def _confidence(self, alignment: Alignment) -> float:
         settings, keyframe = self._settings.confidence, int(alignment.keyframes[0])
@@ -306,7 +304,7 @@ class PoseTracker:
         elapsed_s: float,
     ) -> Estimate:
         eased, focal_scale = self._easing.advance(camera_T_head, self._motion.velocity, elapsed_s)
-        camera = focal.rescaled_camera(scene.camera, round(focal_scale, 3))  # rounded, to be cached
+        camera = focal.rescaled_camera(scene.camera, round(1000 * focal_scale) / 1000)  # to cache
         head = self._easing.reported(self.keyframes.head)
         return Estimate(eased, confidence, head, camera, information, person=self._person)
 
@@ -316,8 +314,7 @@ class PoseTracker:
         """Add a keyframe, or refine the last one. Returns whether either was due."""
         keyframes, measurement = self.keyframes, self._verifier.pop_measurement()
         wanted = wants_keyframe(
-            alignment, view_angle(alignment.camera_T_head), self._verifier.history, action,
-            self._settings.insertion,
+            alignment, self._verifier.history, action, self._settings.insertion,
             measured=measurement is not None, speed=self._speed, keyframes=len(keyframes),
         )  # fmt: skip
         if wanted and not occluded:

@@ -59,6 +59,7 @@ class AlignmentSettings(NamedTuple):
     retry_quality: float = 0.32  # below this, other starting poses are tried
     max_retries: int = 4  # from its own result, for as long as that keeps improving
     retry_gain: float = 1.1  # the factor by which another start's quality must be better
+    information_gain: float = 1.4  # most of an alignment's error repeats in the next frame
     explore_angle: float = radians(10)  # about how far a local minimum lies from the true pose
 
 
@@ -201,7 +202,6 @@ class PoseSettings(NamedTuple):
     reliable_quality: float = 0.45  # above this, the pose is remembered as reliable
     degraded_quality: float = 0.5  # below this, someone may be moving in front
     max_angle: float = radians(110)  # beyond this only hair shows, and no rotation
-    information_gain: float = 1.4  # most of an alignment's error repeats in the next frame
     frontal_angle: float = radians(25)  # a face this near frontal should match its own map
     blur_speed: float = 1.0  # unless it turns faster than this, in radians a second
     oblique_angle: float = radians(45)  # beyond this, a lost face is also sought from keyframes
@@ -233,6 +233,8 @@ class FallbackSettings(NamedTuple):
 
     girth: float = 1.3  # of the outline over a bare head, at first; a smaller one misses the hair
     colour_interval_s: float = 0.5  # between updates of the head's colour histogram
+    colour_angle: float = radians(15)  # a head that has turned less since the last looks the same
+    max_colour_interval_s: float = 2.0  # but its light may have changed
     colour_memory_s: float = 1.0  # a turn from face to hair takes no longer
     timeout_s: float = 0.5  # after so long without an outline, only a face ends the loss
 

@@ -8,6 +8,7 @@ from headwise._compiled import kernel
 from headwise.estimation.motion import pivoting
 from headwise.geometry.arrays import Array, Floats, Indices, Records
 from headwise.geometry.rigid import moved, step_between
+from headwise.head.detection.landmark_pose import view_angle
 from headwise.head.estimate import Scene
 from headwise.head.methods.fused.alignment import gauss_newton
 from headwise.head.methods.fused.keyframes import selection
@@ -35,12 +36,13 @@ class Alignment(NamedTuple):
 
     camera_T_head: Array
     expression: Array  # the weights of the main expressions
-    information: Array  # (6, 6)
+    information: Array  # (6, 6), on the part of its error that is new in this frame
     variance: float  # of the rotation about one axis, with the patches' common error
     keyframes: Indices  # those that were aligned, the one with most weight first
     qualities: Array  # one for each of them
     quality: float  # the best of those
     keyframe_angle: float  # from the starting pose to the nearest keyframe
+    view_angle: float  # between where the face points and where the camera is
     level_needed: int = 0  # the coarsest level that it takes to get here from that pose
 
 
@@ -129,7 +131,7 @@ def _align_to_nearest(
     prior: Array,
     groups: tuple[Any, ...],
     residuals: Records,
-) -> tuple[Array, Array, Array, float, Indices, Array, float, float, int]:
+) -> tuple[Array, Array, Array, float, Indices, Array, float, float, float, int]:
     """Choose keyframes, align to them and judge the result. Returns an alignment's fields."""
     settings, choice = AlignmentSettings(*groups[0]), SelectionSettings(*groups[1])
     chosen, shares, angle = selection.best_two(keyframes_T_head, usage, start, time_s, choice)
@@ -144,5 +146,6 @@ def _align_to_nearest(
     level = (error_mm > settings.basin_mm[0]) + (error_mm > settings.basin_mm[1])
     level = _TOP_LEVEL if quality < settings.all_levels_quality else level
     return (
-        camera_T_head, expression, information, variance, chosen, qualities, quality, angle, level
+        camera_T_head, expression, information, variance, chosen, qualities, quality,
+        angle, view_angle(camera_T_head), level,
     )  # fmt: skip

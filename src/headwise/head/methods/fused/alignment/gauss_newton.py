@@ -44,8 +44,8 @@ def align(
     """Refine the pose `start`, whose information is `prior` (6, 6), from the level `coarsest` down.
 
     Coarse levels use only the first of the chosen keyframes; on the finest, each has its share.
-    Returns camera_T_head, the expression, the image's information (6, 6) on the pose, each chosen
-    keyframe's quality, and the variance of the rotation about one axis.
+    Returns camera_T_head, the expression, the information (6, 6) for a filter of the pose, each
+    chosen keyframe's quality, and the variance of the rotation about one axis.
     """
     camera_T_head, expression, qualities = start, start_expression.copy(), np.zeros(len(chosen))
     information, information_vector = np.empty((STATE, STATE)), np.empty((STATE, 1))
@@ -83,7 +83,8 @@ def align(
     pose_information = solve(covariance, np.eye(6))
     for i in range(6):
         for j in range(6):
-            pose_information[i, j] -= prior[i, j]
+            own = pose_information[i, j] - prior[i, j]
+            pose_information[i, j] = settings.information_gain * own
     variance = (covariance[0, 0] + covariance[1, 1] + covariance[2, 2]) / 3
     return camera_T_head, expression, pose_information, qualities, variance
 

@@ -1,6 +1,7 @@
 """Follow a head by its outline and colours, after Birchfield, while no face can be aligned."""
 
 from headwise.geometry.arrays import Array
+from headwise.geometry.rigid import angle_between
 from headwise.head.estimate import Outline, Scene
 from headwise.head.methods.ellipse import settings as ellipse
 from headwise.head.methods.ellipse.follower import EllipseFollower
@@ -22,16 +23,24 @@ class OutlineFallback:
         )
         self._follower = EllipseFollower(scene, camera_T_head, ellipse_settings)
         self._start: Array | None = camera_T_head  # where the next search for the outline begins
+        self._learned_T_head = camera_T_head
 
     def reset(self, camera_T_head: Array | None) -> None:
         """The head is known to be here. None forgets any such place."""
         self._start = camera_T_head
 
     def learn_colours(self, scene: Scene, camera_T_head: Array) -> None:
-        """Update the colour histograms from a known pose, if that is due."""
-        interval_s = self._settings.colour_interval_s
-        if scene.time_s > self._follower.held_s + interval_s:
-            self._follower.guide(scene, camera_T_head, interval_s)
+        """Update the colour histograms from a known pose, if that is due.
+
+        Colour may cost a second decoding of the frame, so a head at rest is asked less often.
+        """
+        settings, waited_s = self._settings, scene.time_s - self._follower.held_s
+        if waited_s > settings.colour_interval_s and (
+            waited_s > settings.max_colour_interval_s
+            or angle_between(self._learned_T_head, camera_T_head) > settings.colour_angle
+        ):
+            self._follower.guide(scene, camera_T_head, settings.colour_interval_s)
+            self._learned_T_head = camera_T_head
 
     def follow(self, scene: Scene, unsure_T_head: Array | None) -> Outline | None:
         """If the outline is not found, it starts again from the unsure pose, if there is one."""

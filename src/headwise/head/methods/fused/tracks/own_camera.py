@@ -39,14 +39,14 @@ class OwnCamera:
     def view(self, scene: Scene, focal_scale: float) -> Scene:
         """The scene through this camera, which now has this focal scale."""
         self.focal_scale, self._shared = focal_scale, scene.camera
-        self._own = _rescaled(self._tile or scene.camera, focal_scale)
+        self._own = focal.rescaled_camera(self._tile or scene.camera, focal_scale)
         return scene if self._own is scene.camera else scene._replace(camera=self._own)
 
     def try_at(
         self, scene: Scene, face: FaceObservation, focal_scale: float
     ) -> tuple[Scene, FaceObservation]:
         """The scene and the face, as they would be after `move_to`."""
-        camera = _rescaled(self._tile_for(scene, face) or scene.camera, focal_scale)
+        camera = focal.rescaled_camera(self._tile_for(scene, face) or scene.camera, focal_scale)
         if camera is scene.camera:
             return scene, face
         position = face.camera_T_head[:, 3]
@@ -86,10 +86,6 @@ class OwnCamera:
 def flat_camera(width: int, height: int) -> Camera:
     """A gallery's shared camera, with next to no perspective: a tile is seen squarely anywhere."""
     return Camera.from_fov(width, height, 2.0)
-
-
-def _rescaled(camera: Camera, focal_scale: float) -> Camera:
-    return focal.rescaled_camera(camera, focal_scale) if focal_scale else camera
 
 
 def _transferred(position: Array, source: Camera, target: Camera) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 
 from headwise.geometry import rigid
 from headwise.geometry.arrays import Array
-from headwise.head.detection.landmark_pose import FaceObservation, view_angle
+from headwise.head.detection.landmark_pose import FaceObservation
 from headwise.head.methods.fused.alignment.aligner import Alignment
 from headwise.head.methods.fused.keyframes.map import KeyframeMap
 from headwise.head.methods.fused.keyframes.normal_equations import PoseMeasurement
@@ -45,14 +45,14 @@ def judge(
     # The network's error grows with the true view angle, and either estimate of that may be right.
     # The map is cautious with the larger one. The test is strict with the smaller one, but trusts
     # a good alignment's: the network reads a steep nod as a slight one, and is sure of it.
-    aligned_angle = view_angle(alignment.camera_T_head)
-    smaller, larger = sorted((observation.view_angle, aligned_angle))
+    smaller, larger = sorted((observation.view_angle, alignment.view_angle))
     qualities = gate.doubtful_quality, gate.trusted_quality
-    angle = float(np.interp(alignment.quality, qualities, (smaller, aligned_angle)))
+    angle = float(np.interp(alignment.quality, qualities, (smaller, alignment.view_angle)))
     network = pose_covariance(observation, angle, errors)
     growth = rotation_variance(larger, errors) / rotation_variance(angle, errors)
     aligned = keyframes.pose_covariance(int(alignment.keyframes[0]))
-    aligned = aligned + np.linalg.inv(alignment.information + _REGULARISER)
+    information = alignment.information / settings.alignment.information_gain
+    aligned = aligned + np.linalg.inv(information + _REGULARISER)
 
     weighted = np.linalg.solve(network + aligned, step)
     if step @ weighted < gate.threshold:

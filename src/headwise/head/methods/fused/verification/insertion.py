@@ -8,7 +8,6 @@ from headwise.head.methods.fused.verification.schedule import Action
 
 def wants_keyframe(
     alignment: Alignment,
-    view_angle: float,
     history: History,
     action: Action,
     settings: InsertionSettings,
@@ -30,6 +29,6 @@ def wants_keyframe(
         return novel or changed
     if history.contradictions or alignment.variance > settings.max_rotation_sigma**2:
         return False
-    if view_angle > settings.unverified_angle:
+    if alignment.view_angle > settings.unverified_angle:
         return novel or (changed and action is Action.SKIP)
     return novel and not changed

@@ -27,7 +27,6 @@ class Action(Enum):
 def next_action(
     history: History,
     alignment: Alignment,
-    view_angle: float,
     keyframes: KeyframeMap,
     time_s: float,
     settings: Settings,
@@ -40,17 +39,16 @@ def next_action(
         return Action.DETECT
     if origin is Origin.CENTRING:
         return Action.CHECK_CANDIDATE
-    if not _is_due(history, alignment, view_angle, keyframes, time_s, settings):
+    if not _is_due(history, alignment, keyframes, time_s, settings):
         return Action.WAIT
     if origin is Origin.CONTRADICTION:
         return Action.CHECK_CANDIDATE
-    return Action.SKIP if view_angle > settings.schedule.max_angle else Action.CHECK
+    return Action.SKIP if alignment.view_angle > settings.schedule.max_angle else Action.CHECK
 
 
 def _is_due(
     history: History,
     alignment: Alignment,
-    view_angle: float,
     keyframes: KeyframeMap,
     time_s: float,
     settings: Settings,
@@ -69,7 +67,7 @@ def _is_due(
         return True
     if history.confirmed and alignment.keyframe_angle > settings.insertion.spacing:
         variance = keyframes.rotation_variance(alignment.keyframes[0]) + alignment.variance
-        weight = variance / rotation_variance(view_angle, settings.network_error)
+        weight = variance / rotation_variance(alignment.view_angle, settings.network_error)
         return (
             weight > schedule.min_weight or alignment.quality < settings.insertion.refresh_quality
         )

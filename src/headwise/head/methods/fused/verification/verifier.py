@@ -36,14 +36,14 @@ class LandmarkVerifier:
         return self.history.contradictions >= self._settings.gate.max_contradictions
 
     def observe(
-        self, scene: Scene, keyframes: KeyframeMap, alignment: Alignment, view_angle: float
+        self, scene: Scene, keyframes: KeyframeMap, alignment: Alignment
     ) -> tuple[Action, FaceObservation | None]:
         """Carry out this frame's action. Returns it, and the face to judge if it gives one."""
         history, time_s = self.history, scene.time_s
         renewed = min((time_s - self._time_s) / self._settings.schedule.error_memory_s, 1.0)
         history.drift_variance += alignment.variance * renewed
         self._time_s = time_s
-        action = next_action(history, alignment, view_angle, keyframes, time_s, self._settings)
+        action = next_action(history, alignment, keyframes, time_s, self._settings)
         match action:
             case Action.SKIP:
                 self._begin_check(time_s)
