@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numba
 from numba.core import event, serialize
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.types import unliteral
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -39,6 +40,9 @@ class CacheStatus(NamedTuple):
 def kernel(function: Function) -> Function:
     """Compile on first use, and keep the machine code if any cache folder is writable."""
     compiled = numba.njit(**_OPTIONS)(function)
+    # Called from another kernel, it would be compiled again for every constant that it is given.
+    template_for = compiled.get_call_template
+    compiled.get_call_template = lambda args, kws: template_for(tuple(map(unliteral, args)), kws)
     with suppress(RuntimeError):  # nowhere is writable
         compiled._cache = _Cache(function)
     return cast(Function, compiled)
