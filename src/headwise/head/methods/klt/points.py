@@ -15,10 +15,9 @@ from headwise.estimation.linalg import product
 from headwise.geometry import rigid
 from headwise.geometry.arrays import Array, Indices
 from headwise.geometry.vectors import along, dot, row, unit, viewpoint
-from headwise.head.methods.klt import flow
 from headwise.head.methods.klt.settings import Settings
 from headwise.head.model.surface import Surface, best_points, sight
-from headwise.imaging import patches
+from headwise.imaging import flow, patches
 from headwise.imaging.pyramid import Pyramid
 
 _SIZE_MM = 50.0  # of a face, to weigh translation against rotation

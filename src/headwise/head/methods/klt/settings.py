@@ -7,15 +7,8 @@ the pose puts it. A share is of the points in use.
 
 from dataclasses import dataclass, field
 from math import radians
-from typing import NamedTuple
 
-
-class FlowSettings(NamedTuple):
-    """Lucas-Kanade alignment of one patch. It is a named tuple so that kernels can read it."""
-
-    iterations: int = 5  # at most, on each level
-    converged: float = 0.05  # samples: a smaller step ends the level
-    min_correlation: float = 0.4  # below it, a level's result is dropped
+from headwise.imaging.flow import FlowSettings
 
 
 @dataclass(frozen=True)

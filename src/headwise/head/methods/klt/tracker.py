@@ -14,11 +14,11 @@ from headwise.head.detection.landmark_pose import view_angle
 from headwise.head.detection.start import ManualStart
 from headwise.head.estimate import Estimate, Scene, refocused
 from headwise.head.methods.klt.filter import FOCAL, CordeaFilter
-from headwise.head.methods.klt.flow import flow
 from headwise.head.methods.klt.points import Points
 from headwise.head.methods.klt.settings import Settings
 from headwise.head.model.mesh import NECK_MM, HeadModel
 from headwise.head.model.surface import Surface, sample_head
+from headwise.imaging.flow import flow
 from headwise.imaging.pyramid import SIZE, Pyramid
 from headwise.imaging.viewport import scale_focal
 
@@ -75,7 +75,7 @@ class KltFollower:
         if len(points) < max(_MIN_POINTS + 1, settings.min_usable_share * settings.points):
             points = self._points.usable(camera_T_head, math.inf, settings.max_template_angle)
 
-        flowed, correlation = flow(
+        flowed, _, correlation, _ = flow(
             previous.images, previous.viewports, self._previous_T_head,
             now.images, now.viewports, camera_T_head, self._points.positions[points], settings.flow,
         )  # fmt: skip

@@ -1,16 +1,26 @@
 """Lucas-Kanade alignment of patches: from frame to frame, and against a point's template."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from headwise._compiled import kernel
 from headwise.geometry.arrays import Array, Floats, Indices, Records
 from headwise.geometry.vectors import row, transformed
-from headwise.head.methods.klt.settings import FlowSettings
 from headwise.imaging import patches
 from headwise.imaging.pyramid import LEVELS
 from headwise.imaging.viewport import bounds_of, inside, pixel_of
 
 _TEMPLATE_RADIUS = patches.RADIUS + 0.6  # samples that a template and its gradient read
+
+
+class FlowSettings(NamedTuple):
+    """Lucas-Kanade alignment of one patch. It is a named tuple so that kernels can read it."""
+
+    iterations: int = 5  # at most, on each level
+    converged: float = 0.05  # samples: a smaller step ends the level
+    min_correlation: float = 0.4  # below it, a level's result is dropped
+    finest: int = 0  # the level on which the flow ends
 
 
 @kernel
@@ -23,16 +33,18 @@ def flow(
     camera_T_head: Array,
     positions: Array,
     settings: FlowSettings,
-) -> tuple[Array, Array]:
+) -> tuple[Array, Array, Array, Array]:
     """Pyramidal KLT of the model's points (n, 3), seeded where the predicted pose puts them.
 
-    Returns their pixels (n, 2) in the finest level, and their correlations there.
+    Returns their pixels (n, 2) in the last level, their shifts (n, 2) from the seeds, their
+    correlations, and their patches' Hessians (n, 3).
     """
-    found, correlation = np.empty((len(positions), 2)), np.zeros(len(positions))
+    found, shifts = np.empty((len(positions), 2)), np.empty((len(positions), 2))
+    correlation, hessians = np.zeros(len(positions)), np.zeros((len(positions), 3))
     template = np.empty((3, patches.SAMPLES), np.float32)
     for n in range(len(positions)):
         du = dv = 0.0  # from the seed
-        for level in range(LEVELS - 1, -1, -1):
+        for level in range(LEVELS - 1, settings.finest - 1, -1):
             x, y = _pixel(previous_viewports[level], previous_T_head, positions, n)
             u, v = _pixel(viewports[level], camera_T_head, positions, n)
             du, dv, correlation[n] = 2 * du, 2 * dv, 0.0
@@ -40,6 +52,7 @@ def flow(
                 bounds_of(previous_viewports[level]), x, y, _TEMPLATE_RADIUS, _TEMPLATE_RADIUS
             ):
                 patches.learn(previous_images[level], x, y, template)
+                hessians[n, 0], hessians[n, 1], hessians[n, 2] = patches.hessian(template)
                 start = (u + du, v + dv, 1.0, 0.0, 0.0, 1.0)
                 x, y, correlation[n] = _align(
                     images[level], viewports[level], template, start, settings
@@ -47,7 +60,8 @@ def flow(
                 if correlation[n] > settings.min_correlation:
                     du, dv = x - u, y - v
             found[n, 0], found[n, 1] = u + du, v + dv
-    return found, correlation
+        shifts[n, 0], shifts[n, 1] = du, dv
+    return found, shifts, correlation, hessians
 
 
 @kernel
