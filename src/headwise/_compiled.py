@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numba
 from numba.core import event, serialize
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 from numba.core.types import unliteral
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -128,9 +129,11 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _CacheFiles(self.cache_path, self._impl.filename_base, stamp)
 
-    def load_overload(self, *arguments: object) -> object:
+    def load_overload(self, signature: object, context: object) -> object:
+        """Machine code needs only Numba's runtime. Numba itself would load its whole compiler."""
+        rtsys.initialize(context)
         with suppress(OSError):
-            return super().load_overload(*arguments)
+            return self._load_overload(signature, context)
         return None
 
     def save_overload(self, *arguments: object) -> None:

@@ -2,6 +2,7 @@
 
 import cProfile
 import pstats
+import subprocess
 import sys
 
 import numpy as np
@@ -43,4 +44,12 @@ def test_python_calls_few_kernels(calls):
     modules = [module for name, module in sys.modules.items() if name.startswith("headwise.")]
     values = [value for module in modules for value in vars(module).values()]
     kernels = {place_of(value.py_func) for value in values if isinstance(value, Dispatcher)}
-    assert 5 < sum(calls.get(place, 0) for place in kernels) < 18
+    assert 5 < sum(calls.get(place, 0) for place in kernels) < 13
+
+
+def test_a_warm_start_loads_neither_numbas_compiler_nor_scipys_linear_algebra(clip):
+    track = "import sys, headwise; list(headwise.track(sys.argv[1])); print(*sys.modules)"
+    for _ in range(2):  # the first may have to compile
+        modules = subprocess.check_output([sys.executable, "-c", track, clip], text=True).split()
+    assert "numba.core.runtime" in modules
+    assert not {"numba.np.arraymath", "scipy.linalg"} & set(modules)

@@ -50,15 +50,16 @@ def learn(
     bins: Bins, x: float, y: float, histograms: Floats, head_rate: float, surround_rate: float
 ) -> None:
     """Blend in the colours inside and outside the ellipse at this offset from the centre."""
-    counts = np.zeros((2, BINS), np.float32)
+    counts, totals = np.zeros((2, BINS), np.float32), np.zeros(2)
     for i in range(SIDE):
         down = ((i - CENTRE - y) / ASPECT) ** 2
         for j in range(i % 2, SIDE, 2):
             squared = (down + (j - CENTRE - x) ** 2) * (2 / WIDTH) ** 2
             if not _INNER**2 < squared < _OUTER**2:
                 counts[int(squared > 1), np.uint32(bins[i * SIDE + j])] += 1
+                totals[int(squared > 1)] += 1  # an array's `sum` would make Numba load SciPy
     for side, (row, rate) in enumerate(((RECENT, head_rate), (SURROUND, surround_rate))):
-        kept, added = np.float32(1 - rate), np.float32(rate / counts[side].sum())
+        kept, added = np.float32(1 - rate), np.float32(rate / totals[side])
         for k in range(BINS):
             darker, lighter = k - _HUES**2 * (k >= _HUES**2), k + _HUES**2 * (k < BINS - _HUES**2)
             count = counts[side, k] + _SPILL * (
