@@ -28,7 +28,7 @@ class Arrivals:
 
 
 def cells(routes, game, count):
-    pipeline, waits, whole = HeadPipeline.from_options(), [], []
+    pipeline, waits, whole = HeadPipeline.from_options(expression=routes.needs_face), [], []
     source = Paced(open_source(video_named("avatar")))
     with closing(Broadcast(routes)) as broadcast, closing(source):
         arrivals = broadcast._opentrack = Arrivals(broadcast._opentrack, game)
