@@ -1,4 +1,4 @@
-"""Launch time and peak memory of `headwise track` on 640×480. Linux only."""
+"""Launch time and peak memory on clips of 640×480. Linux only."""
 
 import os
 import socket
@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks.clips import HEADWISE, demo_clip
@@ -19,30 +20,52 @@ PEAK_KB = (
 )
 
 
-def seconds_to_first_pose(clip, *options, cold=False):
-    """With `cold`, from an empty cache of compiled code."""
+@contextmanager
+def started(*arguments, cold):
+    """Gives the process, and a clock since its launch. With `cold`, no code is in the cache."""
     with tempfile.TemporaryDirectory() as cache:
         variables = os.environ | ({"NUMBA_CACHE_DIR": cache} if cold else {})
-        start, command = time.perf_counter(), [*HEADWISE, "track", clip, *options]
+        start_s, quiet = time.perf_counter(), subprocess.DEVNULL
         with subprocess.Popen(
-            command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=variables
+            [*HEADWISE, *arguments],
+            stdin=quiet,
+            stdout=subprocess.PIPE,
+            stderr=quiet,
+            env=variables,
         ) as process:
-            next(line for line in process.stdout if b"tracking" in line)
-            elapsed_s = time.perf_counter() - start
-            process.terminate()
-            process.communicate()
-    return elapsed_s
+            try:
+                yield process, lambda: time.perf_counter() - start_s
+            finally:
+                process.terminate()
+                process.communicate()
 
 
-def first_starts(clip, warm_s):
-    """A file that is sent to a game plays like a camera."""
+def first_row_s(clip, *, cold):
+    with started("track", clip, cold=cold) as (process, clock):
+        next(line for line in process.stdout if b"tracking" in line)
+        return clock()
+
+
+def first_packet_s(clip, *, cold):
+    """`live` plays a file like a camera. Its first packet waits for a neutral pose."""
     with socket.socket(type=socket.SOCK_DGRAM) as game:
         game.bind(("127.0.0.1", 0))
-        sending = f"--opentrack=127.0.0.1:{game.getsockname()[1]}", "--output=-"
-        for source, options in (("a file", ()), ("a live source", sending)):
-            cold_s = seconds_to_first_pose(clip, *options, cold=True)
-            label = f"The same on the very first run, from {source}"
-            yield [label, f"{cold_s:.0f} s, {cold_s / warm_s:.0f} times as long"]
+        game.settimeout(300)
+        options = f"--opentrack={game.getsockname()[1]}", f"--settings={clip.with_suffix('.toml')}"
+        with started("live", clip, *options, "--port=0", "--no-browser", cold=cold) as (_, clock):
+            game.recv(2048)
+            return clock()
+
+
+def launches(effort, clip):
+    cases = {"`track`'s first pose": first_row_s, "`live`'s first packet": first_packet_s}
+    for name, seconds in cases.items():
+        warm_s = statistics.median(seconds(clip, cold=False) for _ in range(effort.pick(5, 1)))
+        yield [f"From launch to {name}", f"{warm_s:.1f} s"]
+        for _ in range(effort.pick(1, 0)):
+            cold_s = seconds(clip, cold=True)
+            ratio = f"{cold_s:.0f} s, {cold_s / warm_s:.0f} times as long"
+            yield ["The same on the very first run", ratio]
 
 
 def peak(clip, *outputs):
@@ -55,9 +78,7 @@ def peak(clip, *outputs):
 def footprint(effort):
     with tempfile.TemporaryDirectory() as folder:
         clips = {s: demo_clip(Path(folder), s) for s in effort.pick((15, 150), (1,))}
-        launches_s = [seconds_to_first_pose(clips[min(clips)]) for _ in range(effort.pick(5, 1))]
-        rows = [["From launch to the first pose", f"{statistics.median(launches_s):.1f} s"]]
-        rows += effort.pick(first_starts(clips[min(clips)], statistics.median(launches_s)), [])
+        rows = list(launches(effort, clips[min(clips)]))
         for seconds, clip in clips.items():
             label = f"Peak memory on {seconds} s of video"
             rows.append([label, peak(clip, "out.csv")])
