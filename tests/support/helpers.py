@@ -93,6 +93,7 @@ def write_video(
         encoder = stream.codec_context
         encoder.height, encoder.width = images[0].shape[:2]
         encoder.pix_fmt = pix_fmt
+        encoder.thread_count = 2  # or the pixels would depend on the number of cores
         if codec != "libx264":
             encoder.bit_rate = 8_000_000
         if times_ms:

@@ -67,7 +67,7 @@ def synthesise(
         whole_file(truth) as truth_draft,
         whole_file(clip) as clip_draft,
         truth_draft.open("wb", buffering=0) as truth_file,
-        closing(MovieWriter(clip_draft)) as movie,
+        closing(MovieWriter(clip_draft, threads=2)) as movie,  # the same clip on every computer
     ):
         table = RowWriter(truth_file, _with_face(Performance(seed)) if conditions.talk else CSV)
         for frame, (image, pose) in zip(progress("Filming", range(count)), filmed, strict=True):

@@ -19,12 +19,15 @@ _LONGEST_S = 3600  # between frames; a damaged timestamp can imply more than MP4
 
 
 class MovieWriter:
-    """Writes an H.264 MP4, in which every frame is scaled to the first one's size."""
+    """Writes an H.264 MP4, in which every frame is scaled to the first one's size.
 
-    def __init__(self, path: Path, sound: Sound | None = None) -> None:
+    The encoder's result depends on its `threads`, of which 0 gives one for each core.
+    """
+
+    def __init__(self, path: Path, sound: Sound | None = None, threads: int = 0) -> None:
         self._container = av.open(f"file:{path}", "w", format="mp4")
         self._stream: av.VideoStream | None = None
-        self._sound = sound
+        self._sound, self._threads = sound, threads
         self._sound_writer: SoundWriter | None = None
         self._reformatter = VideoReformatter()
         self._tick, self._start_s = -1, 0.0
@@ -64,6 +67,7 @@ class MovieWriter:
         encoder = stream.codec_context
         encoder.width, encoder.height, encoder.pix_fmt = width, height, "yuv420p"
         stream.time_base = encoder.time_base = _TICK
+        encoder.thread_count = self._threads
         # With the usual matrix, a player that ignores the tags shows the right colours too.
         encoder.colorspace, encoder.color_range = usual_matrix(width, height), ColorRange.MPEG
         encoder.color_primaries = encoder.color_trc = BT709
