@@ -133,7 +133,7 @@ class NetworkErrorSettings(NamedTuple):
     clear_presence: float = 12.0  # below these log-odds of a face, they grow in proportion
     min_presence: float = 4.0  # and below these they grow no further
     doubling_clipped: float = 0.12  # the errors double with this share of the face out of view
-    initial_share: float = 0.45  # of the errors, for the frontal face that the head is built from
+    initial_share: float = 0.6  # of the errors, for the frontal face that the head is built from
     initial_angle: float = radians(45)  # that advantage fades with the angle on this scale
 
 
