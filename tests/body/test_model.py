@@ -142,6 +142,15 @@ def test_the_fits_jacobians_match_numerical_ones():
         assert_allclose(term(joints)[0], numerical, atol=1e-5)
 
 
+def test_the_nearest_skeleton_on_another_build_has_its_lengths_and_moves_the_joints_less():
+    lengths = skeleton.ADULT_MM * np.random.default_rng(0).uniform(1.05, 1.15, skeleton.COUNT)
+    lengths, motion = (lengths + lengths[skeleton.OTHER_SIDE]) / 2, gestures(60)
+    nearest = np.array([skeleton.nearest_with_lengths(joints, lengths) for joints in motion])
+    assert_allclose(np.linalg.norm(skeleton.bones(nearest), axis=-1), [lengths] * 60, atol=1e-6)
+    parallel = skeleton.with_lengths(motion, lengths)
+    assert np.square(nearest - motion).mean() < 0.8 * np.square(parallel - motion).mean()
+
+
 @pytest.mark.parametrize("move_mm", [(-10, -60), (-35, -125)])
 def test_the_flow_follows_a_forearm_and_leaves_the_rest(move_mm):
     camera = headwise.Camera(128, 128, 200.0, 200.0, 63.5, 63.5)

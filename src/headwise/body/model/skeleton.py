@@ -26,6 +26,7 @@ OTHER_SIDE = np.array([0, 1, 2, 3, 8, 9, 10, 11, 4, 5, 6, 7])
 # From each joint's parent, between the joints' centres, for an adult of 1.7 m.
 ADULT_MM = np.array([0, 245, 245, 215, *(175, 275, 245, 88) * 2], float)
 _LEFT, _RIGHT = SHOULDERS
+_SWEEPS = 12  # over the bones, when they are relaxed to other lengths
 _LEVI_CIVITA = np.cross(np.eye(3)[:, None], np.eye(3))
 
 
@@ -58,6 +59,29 @@ def with_lengths(joints: Array, lengths: Array) -> Array:
     for joint in range(1, COUNT):
         built[..., joint, :] += built[..., PARENTS[joint], :]
     return built + (joints - built)[..., NECK, None, :]
+
+
+def nearest_with_lengths(joints: Array, lengths: Array) -> Array:
+    """One skeleton on another build, with each joint near to where it was.
+
+    `with_lengths` keeps the directions instead, so the differences add up towards the wrists.
+    """
+    return with_lengths(_relaxed(joints, lengths), lengths)
+
+
+@kernel
+def _relaxed(joints: Array, lengths: Array) -> Array:
+    """Move the two ends of each bone in turn, equally, until it has its length."""
+    moved = joints.copy()
+    for _ in range(_SWEEPS):
+        for joint in range(1, COUNT):
+            parent = PARENTS[joint]
+            bone = vectors.along(vectors.row(moved, joint), vectors.row(moved, parent), -1.0)
+            share = (lengths[joint] / max(math.sqrt(vectors.dot(bone, bone)), 1e-9) - 1) / 2
+            for k in range(3):
+                moved[joint, k] += share * bone[k]
+                moved[parent, k] -= share * bone[k]
+    return moved
 
 
 def from_limbs(limbs: Array, head: Array) -> Array:

@@ -89,8 +89,10 @@ class JointDetector:
         span = 2 * people.CROP_MARGIN * min(math.hypot(x, y) / max(top @ centre, 0.3), 1.2)
         roll, size = math.atan2(x, -y), self._network.size
         virtual = VirtualCamera.looking_along(centre, roll, max(span, 0.01), size)
-        # Against a black border, the network pulls a raised hand down to the picture's edge.
-        return virtual, self._network(scene.crop(virtual, extend=True))
+        # Against a black border, the network pulls a raised hand down to the picture's edge. But
+        # removing a lens's distortion bends a repeated edge into shapes that mislead it more.
+        pinhole = scene.picture.original is scene.picture
+        return virtual, self._network(scene.crop(virtual, extend=pinhole))
 
     def _observed(self, points: Array) -> Array:
         points = np.vstack([points[people.LIMBS], points[people.EARS].mean(0)])

@@ -1,7 +1,7 @@
 """Track each view, then fit one skeleton to them all, and learn its bone lengths.
 
 The fit goes on learning the lengths, since they tell it the bones' directions. But a rig or a BVH
-file has one skeleton, so those directions are reported with the lengths of the first sight.
+file has one skeleton, so what is reported is the nearest one with the lengths of the first sight.
 """
 
 import math
@@ -89,7 +89,8 @@ class FusedBodyTracker:
                 (self._ambiguity(self._joints, view.camera_T_first), k)
                 for k, view in usable.items()
             )
-        return Body(skeleton.with_lengths(self._joints, self._reported_lengths), *self._best_view)
+        joints = skeleton.nearest_with_lengths(self._joints, self._reported_lengths)
+        return Body(joints, *self._best_view)
 
     def rewind(self) -> None:
         """Go back to the video's start, and report the bone lengths that were learned so far."""
