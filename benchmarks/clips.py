@@ -3,14 +3,13 @@
 import subprocess
 import sys
 from contextlib import closing
-from dataclasses import replace
 from itertools import islice
 
 import av
 import numpy as np
+from busts import with_mean_skull
 
 from benchmarks import ROOT
-from headwise.head.model.mesh import mean_head
 from headwise.sources.images import read_image
 from headwise.sources.opening import open_source
 from headwise.synth.bust import Bust
@@ -41,9 +40,7 @@ def portrait_bust():
 
 
 def papers_bust():
-    """The portrait on the head that the papers' methods start from, with the mean skull."""
-    bust = portrait_bust()
-    return replace(bust, head=mean_head().with_face(bust.head.face))
+    return with_mean_skull(portrait_bust())
 
 
 def read_frames(video, count=None):

@@ -11,14 +11,13 @@ import sys
 import tempfile
 import time
 from contextlib import ExitStack, closing
-from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
 import cv2
-import numpy as np
 import puppet
 import pytest
+from busts import as_oval, with_mean_skull
 from crowds import lookalike
 from gates import Gate
 from helpers import CAMERA, posed, write_video
@@ -26,7 +25,6 @@ from hypothesis import settings
 from v4l2_camera import StandInCamera
 
 from headwise import Camera
-from headwise.head.model.mesh import CENTRE_MM, RADII_MM, mean_head
 from headwise.sources.cameras import devices, webcam
 from headwise.sources.cameras.backend import Backend
 from headwise.sources.images import read_image
@@ -76,8 +74,7 @@ def stranger(bust):
 
 @pytest.fixture(scope="session")
 def bent_bust(bust):
-    """The bust with the face that the papers' methods start from, which learn no relief."""
-    return replace(bust, head=mean_head().with_face(bust.head.face))
+    return with_mean_skull(bust)
 
 
 @pytest.fixture(scope="session")
@@ -88,12 +85,7 @@ def bent_frames(bent_bust):
 
 @pytest.fixture(scope="session")
 def oval_bust(bent_bust):
-    """The bust drawn onto its ellipsoid: with no neck or ears, its outline has a true centre."""
-    bust = bent_bust
-    offsets = bust.head.vertices - CENTRE_MM
-    radii = np.linalg.norm(offsets / RADII_MM, axis=1, keepdims=True)
-    off_face = np.arange(len(radii))[:, None] >= len(bust.head.face)
-    return bust.displaced(offsets * (1 / radii - 1) * off_face)
+    return as_oval(bent_bust)
 
 
 @pytest.fixture

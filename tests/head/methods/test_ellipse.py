@@ -1,29 +1,22 @@
 """Birchfield's tracker: the cases of his Figure 3, and the weaknesses that he names."""
 
 import cv2
+import ellipse_scenes as scenes
 import numpy as np
 import pytest
+from ellipse_scenes import FAR, STEPS, centre
 from helpers import CAMERA, assert_refused, cli, posed, read_rows, read_video, track_images
 
 import headwise
-from headwise.geometry import rigid
 from headwise.head.methods.ellipse import crop, pure, search
-from headwise.head.model.mesh import CENTRE_MM
 from headwise.synth.renderer import Renderer
 
 both = pytest.mark.parametrize("method", ["ellipse", "ellipse-pure"])
-FAR = np.array([0, 0, 900.0])
-STEPS = np.linspace(0, 1, 40)
-WALK = np.array([200.0, 0, 0])  # over a head's width, so that a frozen tracker fails
 
 
 @pytest.fixture
 def renderer(oval_bust):
     return Renderer(oval_bust, CAMERA, seed=1)
-
-
-def centre(truth):
-    return CAMERA.project(rigid.transform(truth, np.array(CENTRE_MM)))
 
 
 def misses(poses, centres):
@@ -33,9 +26,9 @@ def misses(poses, centres):
     return np.linalg.norm(found[:, :2] - centres, axis=1) / found[:, 2]
 
 
-def follow(renderer, truths, method):
-    poses = track_images(map(renderer.film, truths), method=method)
-    return poses, misses(poses, [centre(truth) for truth in truths])
+def follow(footage, method):
+    poses = footage.track(method)
+    return poses, misses(poses, footage.centres)
 
 
 def test_the_pure_scores_are_eq_1():
@@ -48,9 +41,8 @@ def test_the_pure_scores_are_eq_1():
 
 
 def test_the_pure_form_neither_lets_go_nor_starts_again(renderer):
-    truths = [posed(at=FAR - WALK)] * 5 + [None] * 5 + [posed(at=FAR + 2 * WALK)] * 50
-    poses = track_images(map(renderer.film, truths), method="ellipse-pure")
-    assert misses(poses[-1:], centre(truths[-1])) > 1
+    footage = scenes.return_elsewhere(renderer)
+    assert misses(footage.track("ellipse-pure")[-1:], footage.centres[-1]) > 1
 
 
 def test_the_scores_are_sums_along_the_normals():
@@ -75,7 +67,7 @@ def test_the_colour_score_is_the_area_inside():
 @both
 def test_the_result_is_a_box_and_a_position_without_rotation(renderer, method):
     truth = posed(at=(80, -30, 900))
-    pose = follow(renderer, [truth] * 10, method)[0][-1]
+    pose = follow(scenes.filmed(renderer, [truth] * 10), method)[0][-1]
     assert pose.height_px == pytest.approx(1.2 * pose.width_px)
     assert pose.position_mm == pytest.approx(truth[:, 3], rel=0.2, abs=20)
     assert (pose.yaw_deg, pose.quat_xyzw, pose.rotation) == (None, None, None)
@@ -84,38 +76,31 @@ def test_the_result_is_a_box_and_a_position_without_rotation(renderer, method):
 
 @both
 def test_a_full_turn(renderer, method, gate):
-    missed = follow(renderer, [posed(360 * s, at=FAR + s * WALK) for s in STEPS], method)[1]
+    missed = follow(scenes.full_turn(renderer), method)[1]
     gate("worst_widths", missed.max(), at_most={"ellipse": 0.13, "ellipse-pure": 0.19}[method])
 
 
 @both
 def test_tilt(renderer, method, gate):
-    missed = follow(renderer, [posed(0, 0, 45 * s, at=FAR + s * WALK) for s in STEPS], method)[1]
+    missed = follow(scenes.tilt(renderer), method)[1]
     gate("worst_widths", missed.max(), at_most={"ellipse": 0.105, "ellipse-pure": 0.4}[method])
 
 
 def test_scaling(renderer, gate):
-    poses, missed = follow(renderer, [posed(at=(0, 0, 1300 * 0.5**s)) for s in STEPS], "ellipse")
+    poses, missed = follow(scenes.approach(renderer), "ellipse")
     gate("worst_widths", missed.max(), at_most=0.08)
     assert poses[-1].width_px / poses[4].width_px == pytest.approx(1.8, rel=0.15)
 
 
 @both
 def test_an_arm_passes(renderer, method, gate):
-    images = [renderer.film(posed(at=FAR)) for _ in STEPS]
-    for image, x in zip(images[5:], range(170, 400, 5), strict=False):
-        cv2.line(image, (x, 0), (x - 40, 360), (60, 110, 160), 22)
-    missed = misses(track_images(images, method=method), centre(posed(at=FAR)))
+    missed = follow(scenes.passing_arm(renderer), method)[1]
     gate("worst_widths", missed.max(), at_most={"ellipse": 0.16, "ellipse-pure": 0.38}[method])
 
 
 @both
 def test_a_camera_that_pans_faster_than_the_search_reaches(renderer, method, gate):
-    scene = np.pad(renderer.film(posed(at=FAR)), ((0, 0), (600, 600), (0, 0)), "edge")
-    shifts = np.cumsum([0, 0, 6, 13, 20, 26, 32, 36, 36, 36])  # the search spans about ±26
-    images = [scene[:, 720 - shift : 1200 - shift] for shift in shifts]
-    centres = [centre(posed(at=FAR)) + np.array([shift - 120, 0]) for shift in shifts]
-    missed = misses(track_images(images, method=method), centres)
+    missed = follow(scenes.fast_pan(renderer), method)[1]
     gate("worst_widths", missed.max(), at_most={"ellipse": 0.07, "ellipse-pure": 0.075}[method])
 
 
@@ -137,17 +122,9 @@ def test_a_head_that_walks_out_is_lost(renderer):
 
 
 def test_colours_hold_a_bald_head_in_clutter_where_gradients_fail():
-    random, room = np.random.default_rng(1), np.full((240, 320, 3), 152, np.uint8)  # as the skin
-    for x, y, level in random.integers(-20, 320, (30, 3)).tolist():
-        cv2.rectangle(room, (x, y), (x + 45, y + 55), [70 + level // 2] * 3, -1)
-    centres = [(70 + 4 * k, 120) for k in range(45)]
-    images = [
-        cv2.ellipse(room.copy(), at, (26, 32), 0, 0, 360, (190, 140, 115), -1) for at in centres
-    ]
-    start = {"start_box": (45, 98, 50, 60)}
-    assert misses(track_images(images, method="ellipse", **start), centres).max() < 0.15
-    papers = track_images(images, method="ellipse-pure", **start)[-1]
-    assert abs(papers.u_px - centres[-1][0]) > 26
+    footage = scenes.bald_in_clutter(seed=1)
+    assert follow(footage, "ellipse")[1].max() < 0.15
+    assert abs(footage.track("ellipse-pure")[-1].u_px - footage.centres[-1][0]) > 26
 
 
 def test_edges_inside_the_head_shrink_only_the_papers_ellipse():
