@@ -1,6 +1,7 @@
 """The head trackers' errors on the evaluation clips, beside the peers' stored results."""
 
 from functools import partial
+from math import isnan
 from typing import NamedTuple
 
 from benchmarks.accuracy.scores import PEERS, RENDERED_MOVING, figures, mean
@@ -21,7 +22,8 @@ class Row(NamedTuple):
 
     def cell(self, tracker, **options):
         scores = [figures(tracker, video_named(clip), **options) for clip in self.clips]
-        return f"{mean(scores, self.figure):z.{self.decimals}f}"
+        value = mean(scores, self.figure)
+        return "-" if isnan(value) else f"{value:z.{self.decimals}f}"
 
 
 JITTER = Row("Jitter at rest, °", ("still",), "jitter_deg", 3)
@@ -60,7 +62,7 @@ def beside_the_peers(effort):
 
 
 def methods(effort):
-    return compared(effort, {f"`{method}`": method for method in PAPERS})
+    return compared(effort, {f"`{method}`": method for method in (*PAPERS, "shading-pure")})
 
 
 def people(effort):

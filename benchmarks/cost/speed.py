@@ -20,7 +20,7 @@ from benchmarks.tables import Table
 
 CLIPS = ("avatar", "natural", "talk", "occlusion", "biwi19")
 BODY_CLIPS = ("signals-front", "signals-side", "traffic-front", "traffic-side", "sign-sister")
-METHODS = ("mesh", "klt", "ellipse", "ellipse-pure", "shading")
+METHODS = ("mesh", "klt", "ellipse", "ellipse-pure", "shading", "shading-pure")
 FACE_MESH = ("mesh",)
 
 
