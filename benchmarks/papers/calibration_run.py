@@ -13,6 +13,7 @@ from benchmarks.tables import Table
 from headwise.estimation.motion import pivoting
 from headwise.geometry import rigid
 from headwise.geometry.camera import Camera
+from headwise.head.detection.start import ManualStart
 from headwise.head.estimate import Scene, refocused
 from headwise.head.methods.klt.filter import FOCAL, CordeaFilter
 from headwise.head.methods.klt.settings import Settings
@@ -26,6 +27,7 @@ from headwise.synth.trajectory import RandomTrajectory
 CAMERA, FPS = Camera.from_fov(640, 480, 60), 30
 WIDE_PRIOR = 0.4  # on the focal length, as a share of it; the product's own would hold it in place
 KEPT_POINTS = Settings(replenish_below=0.0)  # as in the paper, none is added later
+FOUR_POINTS = [33, 263, 1, 61]  # the eyes' outer corners, the nose's tip and a corner of the mouth
 
 
 def film(bust, seed, seconds):
@@ -34,12 +36,16 @@ def film(bust, seed, seconds):
     return [(renderer.film(pose), pose) for pose in poses]
 
 
-def track(footage, settings, camera=CAMERA):
+def following(settings):
+    return partial(KltFollower, settings=settings)
+
+
+def track(footage, follower, camera=CAMERA):
     """Each frame's RMS error of the three angles, zeroed at the start, and its focal length.
 
     A lost frame keeps the last pose, and has no focal length.
     """
-    method = ReinitialisingTracker(partial(KltFollower, settings=settings), None)
+    method = ReinitialisingTracker(follower, None)
     errors, focals, offset, held = [], [], None, None
     for frame, (image, truth) in enumerate(footage):
         estimate = method.update(Scene(Picture(image), camera, frame / FPS))
@@ -101,21 +107,49 @@ def clips_of(effort):
     return [film(bust, seed, seconds=10) for seed in range(effort.pick(10, 1))]
 
 
+def as_in_the_paper(head, footage):
+    """As `track`, with four vertices of the true model as the points, and none added later."""
+    first = footage[0][1]
+    pixels = CAMERA.project(rigid.transform(first, head.face[FOUR_POINTS]))
+
+    def follower(scene, *_):
+        start = ManualStart(None, pixels, mirrored=False)
+        return KltFollower(scene, head, first, KEPT_POINTS, start)
+
+    return track(footage, follower)
+
+
 def by_points(effort):
-    clips = clips_of(effort)
-    runs = {
-        count: [track(clip, Settings(points=count)) for clip in clips]
-        for count in (4, 8, 16, Settings.points)
-    }
+    clips, head = clips_of(effort), papers_bust().head
+
+    def chosen(count):
+        return [track(clip, following(Settings(points=count))) for clip in clips]
+
     to_and_fro = (clips[0] + clips[0][::-1]) * effort.pick(15, 1)
-    last_minute = np.array(track(to_and_fro, Settings()))[:, -60 * FPS :]
-    runs[f"{Settings.points}, in the fifth minute of one clip played to and fro"] = [last_minute]
+    last_minute = np.array(track(to_and_fro, KltFollower))[:, -60 * FPS :]
+    runs = [  # the label, the paper's result, and ours
+        (
+            "4, identified on the true model",
+            "3.035°, on one sequence",
+            [as_in_the_paper(head, clip) for clip in clips],
+        ),
+        ("4", "", chosen(4)),
+        ("8", "Good results with fewer than ten", chosen(8)),
+        ("16", "", chosen(16)),
+        (Settings.points, "", chosen(Settings.points)),
+        (
+            f"{Settings.points}, in the fifth minute of one clip played to and fro",
+            "It tracks for minutes",
+            [last_minute],
+        ),
+    ]
     rows = []
-    for label, found in runs.items():
+    for label, paper, found in runs:
         errors, focals = np.swapaxes(found, 0, 1)
-        lost = f"{100 * np.isnan(focals).mean():.1f}"
-        rows.append([label, f"{rms(errors):.2f}", f"{max(map(rms, errors)):.2f}", lost])
-    return Table(["Points", "RMS error, °", "Worst clip, °", "Frames lost, %"], rows)
+        cells = (f"{deg:.2f}" for deg in (rms(errors), max(map(rms, errors))))
+        rows.append([label, paper, *cells, f"{100 * np.isnan(focals).mean():.1f}"])
+    header = ["Points", "In the paper", "RMS error here, °", "Worst clip, °", "Frames lost, %"]
+    return Table(header, rows)
 
 
 def focal_length(effort):
@@ -139,7 +173,7 @@ def focal_length(effort):
     def whole(start):
         camera = refocused(CAMERA, start * CAMERA.fx / CAMERA.width)
         settings = Settings(focal_sigma_share=WIDE_PRIOR)
-        return [track(clip, settings, camera)[1] for clip in clips], None
+        return [track(clip, following(settings), camera)[1] for clip in clips], None
 
     cases = {
         "The filter alone": of_states(partial(filter_alone, head)),

@@ -31,8 +31,7 @@ def errors_of(effort, sigma):
 
 def medians(effort):
     def row(label, before, after):
-        cells = [f"{np.median(errors):.3f}" for errors in (before, after)]
-        return [label, len(before), *cells, f"{100 * np.mean(after < before):.0f}"]
+        return [label, len(before), *(f"{np.median(errors):.3f}" for errors in (before, after))]
 
     before, after, near = errors_of(effort, SIGMA)
     rows = [
@@ -41,7 +40,7 @@ def medians(effort):
         row("Beyond λ", before[~near], after[~near]),
         row(f"All, with {SIGMA} read as a variance", *errors_of(effort, SIGMA**0.5)[:2]),
     ]
-    return Table(["Rotations", "Count", "Median error before, rad", "After", "Improved, %"], rows)
+    return Table(["Rotations", "Count", "Median error before, rad", "After"], rows)
 
 
 def histogram(effort):

@@ -25,6 +25,7 @@ SHADING = {
 }
 SHADING_PURE = {
     "`shading-pure`": PURE,
+    "With the paper's 250 particles": replace(PURE, particles=250),
     "Without the votes for a rotation": replace(PURE, search=Search.TRANSLATION),
     "With the likelihood to the power 5": replace(PURE, power=5.0),
     "With one albedo for the whole face": replace(PURE, textured=False),
