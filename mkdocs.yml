@@ -59,6 +59,7 @@ nav:
       - how-it-works/fused.md
       - how-it-works/map.md
       - how-it-works/face.md
+      - how-it-works/bodies.md
       - how-it-works/steering.md
       - how-it-works/extending.md
   - The papers:
@@ -68,4 +69,4 @@ nav:
       - how-it-works/klt.md
       - how-it-works/ellipse.md
       - how-it-works/shading.md
-      - how-it-works/bodies.md
+      - how-it-works/shape.md

@@ -11,8 +11,9 @@ import cv2
 import numpy as np
 from bodies import aligned_error_mm, true_limbs
 
+import headwise
 from benchmarks.clips import DATA, video_named
-from benchmarks.tables import Table
+from benchmarks.tables import Table, read
 from headwise.body.learning import hierarchy, takes
 from headwise.body.methods.interface import head_centre
 from headwise.body.methods.shape import pure
@@ -134,3 +135,71 @@ def departures(effort):
     run = partial(error_mm, storage.read_model(None), sequences=unseen_clips(effort))
     errors = [f"{error:.0f}" for error in effort.map(run, variants.values())]
     return Table(["Variant", "Error, mm"], list(zip(variants, errors, strict=True)))
+
+
+def variance_share(effort, components):
+    """Of unweighted hybrid vectors, as the paper has them."""
+    motions = [read_motion(path, 30) for path in sorted(DATA.glob("mocap/*.bvh"))]
+    vectors = np.concatenate(list(takes.drawn(motions, effort.pick(400, 5))))
+    variances = np.linalg.eigvalsh(np.cov(vectors.T))
+    return variances[-components:].sum() / variances.sum()
+
+
+def front_share(effort):
+    """How often the front is chosen over the side."""
+    scenes = [
+        [video_named(f"{scene}-{view}") for view in ("side", "front")]
+        for scene in effort.pick(("signals", "traffic"), ("signals",))
+    ]
+    run = partial(headwise.track_body, method="shape-pure", end_s=effort.pick(5, 0.1))
+    return np.mean([each.view for videos in scenes for each in run(videos) if each.joints_mm])
+
+
+def listed(values):
+    *first, last = (f"{value:.0f}" for value in values)
+    return f"{', '.join(first)} and {last}"
+
+
+def results(effort):
+    """The rows on clusters and samples sum up the manual's table of them. Measure that first."""
+    trained, new = np.hsplit(np.array([row[1:] for row in read("shape-clusters").rows], float), 2)
+    run = partial(pure_error_mm, sequences=measured_clips(effort))
+    by_iterations = effort.map(run, [replace(PURE, iterations=count) for count in (1, 5, 10)])
+    # Eq. 9 adds the fits, so one that has next to no tolerance drops out.
+    alone = [replace(PURE, hand_mm=1e-6), replace(PURE, edge_mm=1e-6)]
+    outline, hands = effort.map(run, alone)
+    rows = [
+        ("Variance in 30 components", "About 80%", f"{variance_share(effort, 30):.0%}"),
+        (
+            "More samples, on the training data",
+            "The error falls",
+            f"{listed(trained.mean(0))} mm, with {listed(SAMPLES)}",
+        ),
+        (
+            "More clusters, on the training data",
+            "The error falls",
+            f"{listed(trained.mean(1))} mm, with {listed(CLUSTERS)}",
+        ),
+        (
+            "More clusters, on new motion",
+            "The error rises, and is less predictable",
+            f"{listed(new.mean(1))} mm, with the same",
+        ),
+        (
+            "Iterations on a frame",
+            "Five are enough",
+            f"{listed(by_iterations)} mm, with 1, 5 and 10",
+        ),
+        (
+            "The hands, in clutter",
+            "They decide where the outline meets false edges",
+            f"{by_iterations[1]:.0f} mm with both cues, {outline:.0f} with the outline alone, and "
+            f"{hands:.0f} with the hands alone",
+        ),
+        (
+            "The choice between a front and an oblique view",
+            "Examples, with no figure",
+            f"The front, in {front_share(effort):.0%} of the frames",
+        ),
+    ]
+    return Table(["Result", "In the paper", "Here"], rows)
