@@ -103,7 +103,7 @@ class AdjustmentSettings(NamedTuple):
 
     targets: int = 5  # keyframes in which each keyframe's patches are measured
     target_angle: float = radians(40)  # all but the nearest must lie within this
-    shape_sigma: float = 2.0  # of the head's modes, in their own standard deviations
+    shape_sigma: float = 1.65  # of the head's modes, in their own standard deviations
     focal_sigma: float = 0.25  # of the focal length's logarithm; most lenses span 50° to 80°
     focal_freedom: float = 2.0
     network_freedom: float = 4.0
@@ -133,7 +133,7 @@ class NetworkErrorSettings(NamedTuple):
     clear_presence: float = 12.0  # below these log-odds of a face, they grow in proportion
     min_presence: float = 4.0  # and below these they grow no further
     doubling_clipped: float = 0.12  # the errors double with this share of the face out of view
-    initial_share: float = 0.6  # of the errors, for the frontal face that the head is built from
+    initial_share: float = 0.45  # of the errors, for the frontal face that the head is built from
     initial_angle: float = radians(45)  # that advantage fades with the angle on this scale
 
 
