@@ -45,7 +45,7 @@ class BundleAdjustment:
         self._links: dict[int, _Link] = {}  # by host, in the order in which they were linearised
         self.shape = np.zeros(self._modes.shape[1])  # in standard deviations of its prior
         self.focal_scale = focal_scale
-        self._factorised = np.zeros((1, 1))  # the last step's system
+        self._factorised: Array = np.zeros((1, 1))  # the last step's system
         self._covariances: dict[int, Array] = {}  # those that have been asked for since
 
     def covariance(self, keyframe: int) -> Array:
