@@ -103,7 +103,7 @@ class AdjustmentSettings(NamedTuple):
 
     targets: int = 5  # keyframes in which each keyframe's patches are measured
     target_angle: float = radians(40)  # all but the nearest must lie within this
-    shape_sigma: float = 1.65  # of the head's modes, in their own standard deviations
+    shape_sigma: float = 1.5  # of the head's modes, in their own standard deviations
     focal_sigma: float = 0.25  # of the focal length's logarithm; most lenses span 50° to 80°
     focal_freedom: float = 2.0
     network_freedom: float = 4.0
