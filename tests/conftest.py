@@ -24,7 +24,7 @@ from helpers import CAMERA, posed, write_video
 from hypothesis import settings
 from v4l2_camera import StandInCamera
 
-from headwise import Camera
+from headwise import Camera, Tracker
 from headwise.sources.cameras import devices, webcam
 from headwise.sources.cameras.backend import Backend
 from headwise.sources.images import read_image
@@ -55,6 +55,15 @@ def pytest_runtest_makereport(item):
 def one_second_of(bust):
     renderer, path = Renderer(bust, CAMERA, seed=2), RandomTrajectory(seed=2)
     return [renderer.film(path(frame / 30)) for frame in range(30)]
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _default_kernels_first():
+    """Load them as a user's process would, so that a gate's figure is the same in any test order.
+
+    A kernel that two methods share comes from whichever loads first, with its rounding.
+    """
+    Tracker()
 
 
 @pytest.fixture
