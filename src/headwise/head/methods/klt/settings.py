@@ -16,7 +16,7 @@ class Settings:
     """All tuning of the KLT tracker."""
 
     # Points
-    points: int = 40  # followed at a time
+    points: int = 32  # followed at a time
     point_spacing: float = 5.0  # samples, so that patches hardly overlap
     spare_corners: int = 16  # more than are wanted, so that the best placed can be chosen
     min_corner_share: float = 0.02  # of the strongest corner's strength; weaker ones are noise
@@ -26,7 +26,7 @@ class Settings:
     max_template_angle: float = radians(55)  # the limit when too few points are left
     suspension_s: float = 0.3  # for which a point is not used after it failed to match
     replenish_s: float = 0.06  # between searches for new points
-    replenish_below: float = 0.5  # of `points`; each new point inherits the error of the pose
+    replenish_below: float = 0.75  # of `points`; no search is made while more are in use
     replenish_share: float = 0.6  # confirmed; with fewer, new points could be an occluder's
     max_points: int = 400  # remembered; then the newest are overwritten
 
