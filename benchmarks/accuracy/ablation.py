@@ -103,13 +103,17 @@ def through_a_wide_lens(variants):
 
 
 def crossed(nearer_mm, variants):
-    """The share of frames on another face than the first, which passes in front of it."""
+    """The share of frames on another face than the first, which passes in front of it.
+
+    The first turns a little, or it would count as a picture, and rightly lose its number.
+    """
     (portrait,), _ = read_frames(video_named("webcam-expressions"), 1)
     other, place = Bust.from_portrait(Picture(portrait)), (0, 0, 900)
     renderer = Renderer(portrait_bust(), headwise.Camera.from_fov(640, 480), 0)
-    own = head_pose(0, 0, 0, place)
+    own = [head_pose(0.2 * math.sin(frame / 10), 0, 0, place) for frame in range(100)]
     passing = [head_pose(0, 0, 0, (x, 20, 900 - nearer_mm)) for x in np.linspace(-270, 270, 90)]
-    images = [renderer.film(own)] * 10 + [renderer.film(own, (other, pose)) for pose in passing]
+    images = list(map(renderer.film, own[:10]))
+    images += [renderer.film(a, (other, b)) for a, b in zip(own[10:], passing, strict=True)]
     frames, found = at_30_fps(images), []
     for each in variants:
         poses = [pose for pose in tracked(each, frames)[0] if pose.quat_xyzw]
