@@ -74,9 +74,11 @@ def test_empty_and_cut_buffers_cost_no_pose_and_print_nothing(v4l2, name):
     result = cli("track", name, "--end=1.5", env=v4l2.env)
     assert result.returncode == 0
     assert {row["state"] for row in rows_of(result.stdout)} == {"tracking"}
-    assert all(
-        line.startswith(("Cam", "Comp", "warning: Cam")) for line in result.stderr.splitlines()[:-1]
-    )
+    # The camera's thread reports its rate after two seconds, which may be after the summary.
+    expected = "Cam", "Comp", "warning: Cam"
+    others = [line for line in result.stderr.splitlines() if not line.startswith(expected)]
+    assert len(others) == 1, result.stderr
+    assert "100.0% tracked" in others[0]
 
 
 @pytest.mark.slow
